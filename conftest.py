@@ -2,17 +2,23 @@
 
 import json
 import os
+import sys
 from functools import cache
 from pathlib import Path
 from typing import Any
 
 import pytest
 
-from tools import needs
+from tools import kernels, needs
 
 # Kernels inherit these. In this mode an explorer draws its sliders' ends and checks its grid.
 os.environ["EPIBOOK_MODE"] = "test"
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # the matrices are small; the workers are two
+
+# Hundreds of processes import the library, and each would otherwise compile it again.
+os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
+sys.dont_write_bytecode = False
+kernels.fork_from_now_on()
 
 
 def pytest_addoption(parser: pytest.Parser) -> None:

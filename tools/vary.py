@@ -17,13 +17,12 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from . import needs
+from . import forking, needs
 from .refresh import BOOK
 from .storage import notebooks, read
 from .text.inputs import named_inputs
 
 PATIENCE = 600  # seconds for one run of one notebook
-PRELOADED = ["IPython.core.interactiveshell", "epibook.display.explorer", "scipy.stats", "nbclient"]
 
 
 @dataclass(frozen=True)
@@ -88,11 +87,7 @@ def run_all(change: Change) -> tuple[str, list[str]]:
 
 def outcomes(chosen: Iterable[Change], jobs: int = 1) -> Iterator[tuple[Change, str, list[str]]]:
     """Run each change in a new process, so that none sees what another left."""
-    method = "forkserver" if "forkserver" in multiprocessing.get_all_start_methods() else "spawn"
-    context = multiprocessing.get_context(method)
-    if method == "forkserver":
-        context.set_forkserver_preload(PRELOADED)
-    with context.Pool(jobs, maxtasksperchild=1) as pool:
+    with forking.context().Pool(jobs, forking.settle, maxtasksperchild=1) as pool:
         for change, waiting in [(x, pool.apply_async(run_all, [x])) for x in chosen]:
             try:
                 yield change, *waiting.get(PATIENCE)

@@ -4,46 +4,51 @@ python -m tests.browser.decks SITE NAME...     which also saves SITE/slides/NAME
 """
 
 import sys
+from itertools import cycle
 from pathlib import Path
 
 from tools.chromium import chromium
 
-HERE = Path(__file__).parent
-CHECK = (HERE / "slides.js").read_text(encoding="utf-8").partition("\n")[2]
+CHECK = Path(__file__).with_name("slides.js").read_text(encoding="utf-8").partition("\n")[2]
+SCREENS = [{"width": 1280, "height": 720}, {"width": 1920, "height": 1080}]
+SCALED = "(height) => Math.abs(Reveal.getScale() - height / 720) < 1e-3"
 
 
-def walk(browser, file, height, pictures=False):
-    """The problems of every slide, each looked at once its last step is showing."""
-    page = browser.new_page(viewport={"width": height * 16 // 9, "height": height})
-    found = []
-    page.on("pageerror", lambda error: found.append(str(error)))
-    page.on("request", lambda r: r.url.startswith(("file:", "data:")) or found.append(r.url))
-    page.on("requestfailed", lambda request: found.append(f"cannot load {request.url}"))
-    page.add_init_script(path=HERE / "inspect.js")
-    page.goto(file.as_uri())
-    page.wait_for_selector("body.ready")
-    for k in range(page.locator(".slides > section").count()):
-        for _ in range(page.locator("section.present .fragment").count()):
-            page.keyboard.press("ArrowRight")
-        if page.evaluate("[Reveal.getIndices().h, Reveal.availableFragments().next]") != [k, False]:
+def walk(tab, file, pictures=False):
+    """The problems of every slide on each screen, once its last step is showing."""
+    frame, keys, found = tab.hold(file, SCREENS[0]), tab.page.keyboard, []
+    frame.wait_for_selector("body.ready", state="attached")
+    frame.evaluate("focus()")
+    orders = cycle([SCREENS, SCREENS[::-1]])  # a slide arrives on the screen that the last one left
+    for k in range(frame.locator(".slides > section").count()):
+        for _ in range(frame.locator("section.present .fragment").count()):
+            keys.press("ArrowRight")
+        if frame.evaluate("[Reveal.getIndices().h, Reveal.availableFragments().next]") != [
+            k,
+            False,
+        ]:
             return [*found, f"the right arrow did not reach the end of slide {k + 1}"]
-        found += [f"slide {k + 1}: {problem}" for problem in page.evaluate(CHECK)]
-        if pictures:
-            page.wait_for_timeout(250)
-            page.screenshot(path=file.with_name(f"{file.stem}-{k + 1}.png"))
-        for thumb in page.locator("section.present input[type=range]:visible").all()[:1]:
+        for screen in next(orders):
+            tab.resize(screen)
+            frame.wait_for_function(SCALED, arg=screen["height"])
+            found += [f"slide {k + 1} at {screen['height']}: {x}" for x in frame.evaluate(CHECK)]
+            if pictures and screen is SCREENS[0]:
+                tab.page.set_viewport_size(screen)
+                tab.page.screenshot(path=file.with_name(f"{file.stem}-{k + 1}.png"))
+        for thumb in frame.locator("section.present input[type=range]:visible").all()[:1]:
             thumb.press("ArrowRight")
-            found += [f"slide {k + 1}: a slider's key turned the page"] * (
-                page.evaluate("Reveal.getIndices().h") != k
-            )
-            page.keyboard.press("Escape")
-        page.keyboard.press("ArrowRight")
-    page.close()
-    return found
+            if frame.evaluate("Reveal.getIndices().h") != k:
+                found.append(f"slide {k + 1}: a slider's key turned the page")
+            keys.press("Escape")
+        keys.press("ArrowRight")
+    return found + tab.noted
 
 
 if __name__ == "__main__":
+    from .pages import Tab
+
     with chromium() as running:
+        shared = Tab(running)
         for name in sys.argv[2:]:
             deck = Path(sys.argv[1], "slides", f"{name}.html").resolve()
-            print(name, *walk(running, deck, 720, pictures=True) or ["is sound"], sep="\n  ")
+            print(name, *walk(shared, deck, pictures=True) or ["is sound"], sep="\n  ")

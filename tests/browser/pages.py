@@ -33,28 +33,37 @@ class Tab:
             self.noted.append(f"outside request: {request.url}")
 
     def open(self, file):
+        self.page.set_viewport_size(DESKTOP)
         self.page.goto(file.as_uri())
         self.page.evaluate("inspect.ready()")
 
-    def problems(self, file):
-        """Everything that is wrong with a page, from one visit.
+    def hold(self, file, size):
+        """A frame of that size, in which the page is laid out in full.
 
-        The page is laid out in full in a frame, of which the tab shows only a corner. That takes
-        half the time of showing it.
+        The tab shows only a corner of it, which takes half the time of showing it all.
         """
         if self.page.url != HOLDER.as_uri():
             self.page.goto(HOLDER.as_uri())
             self.page.set_viewport_size({"width": 200, "height": 100})
-        frame, holder = self.page.frames[1], self.page.locator("iframe")
         self.noted.clear()
-        holder.evaluate("(frame, size) => Object.assign(frame, size).id", DESKTOP)
-        frame.goto(file.as_uri())
+        self.resize(size)
+        self.page.frames[1].goto(file.as_uri())
+        return self.page.frames[1]
+
+    def resize(self, size):
+        self.page.evaluate(
+            "(size) => Object.assign(document.querySelector('iframe'), size).id", size
+        )
+
+    def problems(self, file):
+        """Everything that is wrong with a page, from one visit."""
+        frame = self.hold(file, DESKTOP)
         frame.evaluate("inspect.ready()")
         found = frame.evaluate("[inspect.content(), inspect.tooWide(), inspect.charts()].flat()")
         found += broken_links(frame)
         for explorer in frame.locator(".epibook-explorer").all():
             found += slider_problems(explorer)
-        holder.evaluate("(frame, size) => Object.assign(frame, size).id", PHONE)
+        self.resize(PHONE)
         frame.wait_for_function(f"innerWidth === {PHONE['width']}")
         found += frame.evaluate("inspect.onPhone()")
         return found + self.noted

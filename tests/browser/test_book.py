@@ -26,8 +26,14 @@ def site(browser, tmp_path_factory):
 
 
 @pytest.fixture(scope="module")
-def tab(browser):
+def shared(browser):
     return Tab(browser)
+
+
+@pytest.fixture
+def tab(shared):
+    shared.page.emulate_media(color_scheme="light")
+    return shared
 
 
 @pytest.mark.parametrize("name", PAGES)
@@ -93,7 +99,6 @@ def test_a_search_for_r0_finds_the_primer_first_and_results_name_their_chapter(s
 
 
 def test_the_front_page_shows_an_explorer_at_once_and_a_card_for_each_chapter(site, tab):
-    tab.page.set_viewport_size(DESKTOP)
     tab.open(site / "book" / "intro.html")
     chart = tab.page.locator(".epibook-explorer .panel").first.bounding_box()
     assert chart["y"] + chart["height"] < DESKTOP["height"]
@@ -104,18 +109,18 @@ def test_the_front_page_shows_an_explorer_at_once_and_a_card_for_each_chapter(si
 
 @pytest.mark.parametrize("scheme", ["light", "dark"])
 @pytest.mark.parametrize("name", ["intro", "seihr/3-r0", "seihr/7-audit"])
-def test_axe_finds_nothing_serious(browser, site, name, scheme):
+def test_axe_finds_nothing_serious(site, tab, name, scheme):
     axe = pytest.importorskip("axe_playwright_python.sync_playwright")
-    tab = Tab(browser, color_scheme=scheme)
+    tab.page.emulate_media(color_scheme=scheme)
     tab.open(site / "book" / f"{name}.html")
+    assert tab.page.evaluate("document.documentElement.dataset.theme") == scheme
     found = axe.Axe().run(tab.page).response["violations"]
-    tab.page.close()
     serious = [x for x in found if x["impact"] in ("serious", "critical")]
     assert not [(x["id"], [node["html"][:120] for node in x["nodes"][:3]]) for x in serious]
 
 
-def test_printing_from_the_dark_theme_is_light(browser, site):
-    tab = Tab(browser, color_scheme="dark")
+def test_printing_from_the_dark_theme_is_light(site, tab):
+    tab.page.emulate_media(color_scheme="dark")
     tab.open(site / "book" / "seihr" / "3-r0.html")
     tab.page.evaluate(
         "addEventListener('beforeprint', () => window.ink = getComputedStyle(document.body).color)"
@@ -123,7 +128,6 @@ def test_printing_from_the_dark_theme_is_light(browser, site):
     tab.page.pdf(page_ranges="1")
     assert max(map(int, re.findall(r"\d+", tab.page.evaluate("ink")))) < 80
     assert tab.page.evaluate("document.documentElement.dataset.theme") == "dark"
-    tab.page.close()
 
 
 def test_a_tap_leaves_the_values_showing(browser, site):
@@ -156,8 +160,7 @@ def test_the_printed_book_has_contents_bookmarks_and_its_solutions_at_the_back(
     assert f"Solution on page {back + 1}" in before and "\\" not in before + after
 
 
-@pytest.mark.parametrize("height", [720, 1080])
 @pytest.mark.parametrize("name", sorted(path.stem for path in ROOT.glob("slides/*.md")))
-def test_the_right_arrow_walks_through_a_deck_that_fits(browser, site, name, height):
-    problems = walk(browser, site / "slides" / f"{name}.html", height)
+def test_the_right_arrow_walks_through_a_deck_that_fits(site, tab, name):
+    problems = walk(tab, site / "slides" / f"{name}.html")
     assert not problems, "\n".join(problems)
