@@ -86,7 +86,8 @@ def optimum(study: Study) -> Iterator[Item]:
     infected = " + ".join(study.problem.model.infected) or study.infected
     panels = plot(best, {pretty(u): [u] for u in controls}, xlabel=TIME).panels
     panels += compare(runs, {"infected": infected}, xlabel=TIME).panels
-    yield Picture("control", Chart(panels), "The controls, and the infected with and without them.")
+    chart = Chart(panels, columns=3 if len(panels) % 3 == 0 else 2)
+    yield Picture("control", chart, "The controls, and the infected with and without them.")
     yield (
         "Each strategy frees some controls. Its cost is the part of J that they add, and its ICER "
         "is the extra cost of each extra infection averted, along the frontier."
