@@ -47,7 +47,7 @@ sphinx:
       members: true
       inherited-members: true
       special-members: __getitem__
-      exclude-members: blocks  # how a result lays itself out
+      exclude-members: blocks, for_print  # how a result lays itself out
     toc_object_entries: false  # each name has a heading already
     bibtex_reference_style: author_year
     bibtex_default_style: plain

@@ -11,6 +11,7 @@ from functools import cached_property
 from typing import Any
 
 import helpers
+from epibook.core.result import Result
 
 MARKER = "% The entries are written here from the docstrings when the book is built."
 SECTIONS = {  # by sub-package; one that is not listed follows, under its own name
@@ -81,15 +82,19 @@ def _describe(_: Any, what: str, name: str, item: Any, options: Any, lines: list
 
 
 def _signature(*given: Any) -> tuple[str, None] | None:
-    """A default that a dataclass makes afresh is shown as three dots."""
+    """Private fields are left out, and a default that is made afresh is shown as three dots."""
     *_, arguments, _returned = given
-    return (arguments.replace("<factory>", "..."), None) if arguments else None
+    if not arguments:
+        return None
+    public = re.sub(r", _\w+(=[^,]*?)?(?=,|\)$)", "", arguments.replace("<factory>", "..."))
+    return public.replace(", *)", ")"), None
 
 
 def _skip(_: Any, what: str, name: str, member: Any, skip: bool, options: Any) -> bool:
-    """Leave out what a class inherits from Python's own."""
+    """Leave out what a class inherits from Python's own, and what the page says of every result."""
     ours = str(getattr(member, "__module__", "")).startswith("epibook")
-    return skip or not (ours or isinstance(member, property | cached_property))
+    common = member is getattr(Result, name, None)
+    return skip or common or not (ours or isinstance(member, property | cached_property))
 
 
 def setup(app: Any) -> dict[str, bool]:

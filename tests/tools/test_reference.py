@@ -2,6 +2,7 @@
 
 import inspect
 import re
+from types import SimpleNamespace
 
 from docutils.core import publish_doctree
 from docutils.nodes import emphasis, list_item, literal, literal_block
@@ -69,6 +70,16 @@ def test_a_docstring_stays_text():
     assert texts(literal) == ["a*b"] and not texts(emphasis)
     assert texts(literal_block) == ["x_i = [1](2)\n\n  + y", ">>> 2 * 3 * 4\n24"]
     assert texts(list_item) == ["one, which goes on", "two"]
+
+
+def test_a_class_is_shown_without_private_fields_or_the_methods_of_every_result():
+    events = {}
+    app = SimpleNamespace(setup_extension=str, connect=events.__setitem__)
+    reference.setup(app)
+    signature, skip = events["autodoc-process-signature"], events["autodoc-skip-member"]
+    assert signature("(a, _b, c=<factory>, *, _d=None)", None) == ("(a, c=...)", None)
+    shown = [x for x in ("get", "peak") if not skip(app, "", x, getattr(helpers.Run, x), False, {})]
+    assert shown == ["peak"]
 
 
 def test_explore_describes_each_of_its_options():

@@ -126,7 +126,7 @@ def running_order(deck: Deck) -> list[str]:
     for part in dict.fromkeys(slide.part for slide in deck.slides):
         chosen = {k: slide for k, slide in enumerate(deck.slides, start=1) if slide.part == part}
         tried = dict.fromkeys(x for slide in chosen.values() for x in slide.tried)
-        span = f"{min(chosen)} to {max(chosen)}" if len(chosen) > 1 else min(chosen)
+        span = f"{min(chosen)}–{max(chosen)}" if len(chosen) > 1 else min(chosen)
         minutes = sum(slide.minutes for slide in chosen.values())
         lines.append(f"| {minutes:g} | {part} | {span} | {'; '.join(tried)} |")
     return [*lines, f"| **{sum(slide.minutes for slide in deck.slides):g}** | | | |"]
