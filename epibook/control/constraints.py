@@ -27,7 +27,7 @@ import sympy as sp
 
 from ..core.errors import ModelError
 from ..core.flow import Flow
-from ..core.model import Model, _again
+from ..core.model import Model, remade
 from ..core.parser import names_in, sides_of_limit
 
 
@@ -84,5 +84,5 @@ def with_tallies(
         excesses.append(required.sign * (amount - required.bound))
     if tallies:
         flows = [*model.flows, *(Flow(None, z, rate) for z, rate in tallies.items())]
-        model = _again([*model.compartments, *tallies], model.infected, flows, model.define)
+        model = remade([*model.compartments, *tallies], model.infected, flows, model.define)
     return model, excesses

@@ -128,7 +128,7 @@ class Model(Shown):
         swap = {sp.Symbol(name): parse(value) for name, value in replacements.items()}
         flows = [replace(flow, rate=substitute(flow.rate, swap)) for flow in self.flows]
         define = {name: substitute(e, swap) for name, e in self.define.items()}
-        return _again(self.compartments, self.infected, [f for f in flows if f.rate != 0], define)
+        return remade(self.compartments, self.infected, [f for f in flows if f.rate != 0], define)
 
     # The equations
 
@@ -247,10 +247,10 @@ class Model(Shown):
 
     def __reduce__(self) -> tuple[Any, ...]:
         parts = (self.compartments, self.infected, self.flows, self.define)
-        return _again, parts, {"_shows_reading": self._shows_reading}
+        return remade, parts, {"_shows_reading": self._shows_reading}
 
 
-def _again(*parts: Any) -> Model:
+def remade(*parts: Any) -> Model:
     """A model made from another, without repeating the warnings that the first one gave."""
     with warnings.catch_warnings(action="ignore", category=ModelWarning):
         return Model(*parts)

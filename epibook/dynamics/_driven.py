@@ -9,7 +9,7 @@ from collections.abc import Collection, Mapping
 import numpy as np
 import sympy as sp
 
-from ..core.model import Model, _again
+from ..core.model import Model, remade
 from ..core.parser import TIME
 from .series import Series
 
@@ -40,4 +40,4 @@ def unfolded(
     if not lines:
         return model, changes
     parts_of = model.compartments, model.infected, model.flows, {**model.define, **lines}
-    return model.derived(("lines", *lines), lambda: _again(*parts_of)), changes
+    return model.derived(("lines", *lines), lambda: remade(*parts_of)), changes

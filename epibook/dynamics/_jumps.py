@@ -11,7 +11,7 @@ import sympy as sp
 
 from ..core.compiler import Array, as_function
 from ..core.errors import ModelError, SolverError
-from ..core.model import Model, _again
+from ..core.model import Model, remade
 from ..core.parser import TIME, names_in
 from ._triggers import BURST, Conditions
 from .events import Event
@@ -23,7 +23,7 @@ WHOLE = 1e-9  # a size this close below a whole number is that number
 def carrying(model: Model, carried: Sequence[str]) -> Model:
     """The model with these parameters as compartments."""
     parts = [*model.compartments, *carried], model.infected, model.flows, model.define
-    return model.derived(("carrying", *carried), lambda: _again(*parts)) if carried else model
+    return model.derived(("carrying", *carried), lambda: remade(*parts)) if carried else model
 
 
 class Jumps(Course):

@@ -1,15 +1,15 @@
 """The inputs of a report, checked before any work begins, and the choices that they leave open."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cache, cached_property
 
 import numpy as np
 import sympy as sp
 
 from ..analysis._forms import fractions_in
 from ..analysis._settling import ASK
-from ..analysis.centre_manifold import centre_manifold
+from ..analysis.centre_manifold import CentreManifold, centre_manifold
 from ..analysis.equilibria import Equilibria, equilibria
 from ..analysis.r0 import r0
 from ..analysis.sensitivity import sensitivity
@@ -112,10 +112,15 @@ class Study:
             raise ModelError("The model has no parameter to vary.")
         return next((x for x in ranked if self._threshold(x)), ranked[0])
 
+    @cached_property
+    def crossing(self) -> Callable[[str], CentreManifold]:
+        """Where a parameter takes R0 through 1, and in which direction. Each is found once."""
+        return cache(lambda name: centre_manifold(self.model, self.values, name, self.start))
+
     def _threshold(self, name: str) -> list[float]:
         """The parameter's value at which R0 is 1, if there is one."""
         try:
-            return [centre_manifold(self.model, self.values, name, self.start).critical]
+            return [self.crossing(name).critical]
         except ModelError:
             return []
 

@@ -5,7 +5,6 @@ from collections.abc import Iterator
 import sympy as sp
 
 from ...analysis.bifurcation_coefficients import bifurcation_coefficients
-from ...analysis.centre_manifold import centre_manifold
 from ...analysis.effective_r import effective_r
 from ...analysis.next_generation import next_generation
 from ...analysis.r0 import r0
@@ -95,7 +94,7 @@ def invasions(study: Study) -> Iterator[Item]:
 
 def direction(study: Study) -> Iterator[Item]:
     study.require_isolated()
-    found = centre_manifold(study.model, study.values, study.parameter, study.start)
+    found = study.crossing(study.parameter)
     yield says(
         CHECKED, "The threshold is at ", numeral(study.parameter, found.critical), ", where ",
         numeral("a", found.a), " and ", numeral("b", found.b),
@@ -105,7 +104,7 @@ def direction(study: Study) -> Iterator[Item]:
 
 def direction_in_symbols(study: Study) -> Iterator[Item]:
     study.require_isolated()
-    centre_manifold(study.model, study.values, study.parameter, study.start)  # its hypotheses
+    study.crossing(study.parameter)  # its hypotheses
     with open_if_refused():
         found = bifurcation_coefficients(
             study.model, study.parameter, start=study.start, seconds=SECONDS
