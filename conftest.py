@@ -1,5 +1,6 @@
 """How pytest treats the notebooks, and skipped tests."""
 
+import gc
 import json
 import os
 import sys
@@ -9,7 +10,7 @@ from typing import Any
 
 import pytest
 
-from tools import kernels, needs
+from tools import forking, kernels, needs
 
 # Kernels inherit these. In this mode an explorer draws its sliders' ends and checks its grid.
 os.environ["EPIBOOK_MODE"] = "test"
@@ -19,6 +20,7 @@ os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # the matrices are small; th
 os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
 sys.dont_write_bytecode = False
 kernels.fork_from_now_on()
+gc.set_threshold(forking.PATIENT)
 
 
 def pytest_addoption(parser: pytest.Parser) -> None:

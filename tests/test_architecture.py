@@ -8,6 +8,7 @@ import importlib.util
 import re
 import subprocess
 import sys
+from functools import cache
 from pathlib import Path
 
 import pytest
@@ -48,15 +49,17 @@ METHODS = [
 ]
 
 
+@cache
 def imports(path):
     """The full names of whatever a file imports, even inside a function."""
-    package = ".".join(path.parent.relative_to(ROOT).parts)
+    package, found = ".".join(path.parent.relative_to(ROOT).parts), []
     for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
         if isinstance(node, ast.Import):
-            yield from (alias.name for alias in node.names)
+            found += [alias.name for alias in node.names]
         elif isinstance(node, ast.ImportFrom):
             origin = importlib.util.resolve_name("." * node.level + (node.module or ""), package)
-            yield from (f"{origin}.{alias.name}" for alias in node.names)
+            found += [f"{origin}.{alias.name}" for alias in node.names]
+    return tuple(found)
 
 
 def module_of(name):
@@ -117,12 +120,13 @@ def test_no_two_classes_share_a_name():
 @pytest.mark.parametrize("name", LIBRARY)
 def test_every_tolerance_has_a_name(name):
     """A number such as 1e-9 stands in a named constant, or is the default of an argument."""
-    source = LIBRARY[name].read_text(encoding="utf-8")
+    source = LIBRARY[name].read_bytes()
+    lines = source.splitlines()
     for function in ast.walk(ast.parse(source)):
         if isinstance(function, ast.FunctionDef):
             for node in (x for statement in function.body for x in ast.walk(statement)):
                 if isinstance(node, ast.Constant) and isinstance(node.value, float | complex):
-                    text = ast.get_source_segment(source, node)
+                    text = lines[node.lineno - 1][node.col_offset : node.end_col_offset].decode()
                     assert "e-" not in text, f"{text} on line {node.lineno}"
 
 

@@ -9,7 +9,12 @@ from typing import Any
 
 import yaml
 
+from .forking import PATIENT
+
 ROOT = Path(__file__).resolve().parent.parent
+JUPYTER_BOOK = (
+    f"import gc; gc.set_threshold({PATIENT}); from jupyter_book.cli.main import main; main()"
+)
 
 
 def configuration(source: Path) -> dict[str, Any]:
@@ -29,7 +34,7 @@ def build(source: Path = ROOT, output: Path = ROOT) -> int:
     with tempfile.TemporaryDirectory() as folder:
         config = Path(folder) / "_config.yml"
         config.write_text(yaml.safe_dump(configuration(source)), encoding="utf-8")
-        command = [sys.executable, "-c", "from jupyter_book.cli.main import main; main()", "build"]
+        command = [sys.executable, "-c", JUPYTER_BOOK, "build"]
         paths = [str(source), "--path-output", str(output), "--config", str(config)]
         options = ["-W", "-n", "--keep-going", "-q"]
         # Warnings and errors go to stderr. The rest is a banner.

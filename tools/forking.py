@@ -11,6 +11,9 @@ import sys
 from typing import Any
 
 FORKS = sys.platform == "linux"  # Windows cannot fork, and macOS's own libraries forbid it
+# New objects between two runs of the garbage collector. At Python's usual 700, it takes a tenth of
+# SymPy's time, and a quarter of Sphinx's.
+PATIENT = 100_000
 PRELOADED = [
     "ipykernel.debugger",
     "ipykernel.kernelapp",
@@ -41,3 +44,4 @@ def context() -> Any:
 def settle() -> None:
     """Call this first in a new process, so that the garbage collector skips what it inherited."""
     gc.freeze()
+    gc.set_threshold(PATIENT)

@@ -5,14 +5,17 @@ window.inspect = (function () {
   const brief = (node) => node.textContent.trim().replace(/\s+/g, " ").slice(0, 70);
 
   // Waits for the mathematics, and unfolds solutions so that they are checked too.
-  async function ready() {
+  async function typeset() {
     await window.MathJax?.startup?.promise;
     all(".toggle-hidden").forEach((node) => node.classList.remove("toggle-hidden"));
     all("article details").forEach((node) => { node.open = true; });
-    await frame();
+    document.body.getBoundingClientRect(); // which asks for the fonts
     await document.fonts.ready;
-    await frame();
-    await frame();
+  }
+
+  async function ready() {
+    await typeset();
+    for (let k = 0; k < 3; k++) await frame();
   }
 
   function content() {
@@ -154,5 +157,5 @@ window.inspect = (function () {
     return [data, start, ends];
   }
 
-  return { ready, drawing, content, tooWide, charts, onPhone, sweep };
+  return { typeset, ready, drawing, content, tooWide, charts, onPhone, sweep };
 })();

@@ -40,15 +40,19 @@ class Tab:
     def hold(self, file, size):
         """A frame of that size, in which the page is laid out in full.
 
-        The tab shows only a corner of it, which takes half the time of showing it all.
+        The tab shows only a corner of it, which takes half the time of showing it all. While it
+        loads it lies out of sight, so that nothing is painted before its formulas are set.
         """
         if self.page.url != HOLDER.as_uri():
             self.page.goto(HOLDER.as_uri())
             self.page.set_viewport_size({"width": 200, "height": 100})
         self.noted.clear()
-        self.resize(size)
-        self.page.frames[1].goto(file.as_uri())
-        return self.page.frames[1]
+        frame = self.page.frames[1]
+        self.resize(size | {"style": "left: -9999px"})
+        frame.goto(file.as_uri())
+        frame.evaluate("inspect.typeset()")
+        self.resize({"style": ""})
+        return frame
 
     def resize(self, size):
         self.page.evaluate(
