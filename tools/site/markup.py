@@ -113,7 +113,6 @@ def number_boxes(_: Any, env: Any) -> list[str]:
 
 def mark_captions(_: Any, tree: nodes.document) -> None:
     for paragraph in tree.findall(nodes.paragraph):
-        if re.match(r"Figure \d+(\.\d+)+\.? ", paragraph.astext()) and paragraph.next_node(
-            nodes.strong
-        ):
+        ours = re.match(r"Figure \d+(\.\d+)+\.? ", paragraph.astext())  # a paper's has one number
+        if ours and paragraph.next_node(nodes.strong):
             paragraph["classes"].append("epibook-caption")
