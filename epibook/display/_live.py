@@ -5,6 +5,7 @@ import json
 import warnings
 from collections.abc import Callable, Mapping
 from dataclasses import replace
+from typing import Any
 
 import ipywidgets as widgets
 
@@ -29,11 +30,16 @@ class LiveView(widgets.VBox):
     """`controls[name].value = x` moves a slider from code, to one of its `options`.
 
     `image` is the same chart as a PNG. That is slow to draw, so it is shown only for a chart whose
-    numbers are too many, or may not be passed on.
+    numbers are too many, or may not be passed on. Given a model's `equations`, as the built page
+    has them, the browser draws each chart while it waits for Python's.
     """
 
     def __init__(
-        self, draw: Callable[..., Chart], sliders: Mapping[str, Slider], chart: Chart
+        self,
+        draw: Callable[..., Chart],
+        sliders: Mapping[str, Slider],
+        chart: Chart,
+        equations: Mapping[str, Any] | None = None,
     ) -> None:
         self.draw, self.sliders, self.canvas = draw, sliders, Canvas(dpi=110, readouts=False)
         room = 1 + 0.55 * max(len(slider.label) for slider in sliders.values())
@@ -43,6 +49,10 @@ class LiveView(widgets.VBox):
         self.boxes = {name: self._box(name) for name in sliders}
         self.status = widgets.HTML(layout={"margin": "0 0 0 1em"})
         self.drawing, self._chart = LiveChart(layout=FULL_WIDTH), chart
+        if equations:
+            self.drawing.sliders = [control.model_id for control in self.controls.values()]
+            self.drawing.equations = json.dumps(equations)
+            self._send_positions()
         self._image: widgets.Image | None = None
         self.resetting = False
         reset = widgets.Button(description="Reset", tooltip="Back to the starting values")
@@ -51,6 +61,7 @@ class LiveView(widgets.VBox):
         rows = [widgets.HBox([self.controls[x], self.boxes[x]], layout=FULL_WIDTH) for x in sliders]
         self.rows = (*rows, widgets.HBox([reset, self.status]))
         super().__init__([*self.rows, self.drawing])
+        self.add_class("epibook-view")
         self.show(chart)
 
     @property
@@ -60,6 +71,10 @@ class LiveView(widgets.VBox):
             picture = png(self.canvas.draw(self._chart), small=False)
             self._image = widgets.Image(value=picture, format="png", layout=FULL_WIDTH)
         return self._image
+
+    def _send_positions(self) -> None:
+        offered = [(name, [x for _, x in c.options]) for name, c in self.controls.items()]
+        self.drawing.positions = offered
 
     def _box(self, name: str) -> widgets.Text:
         """Shows a slider's value, and takes any value that is typed, even beyond its ends."""
@@ -77,6 +92,7 @@ class LiveView(widgets.VBox):
                 self.resetting = True  # new options move the slider, which must not redraw
                 offered = sorted({*_positions(self.sliders[name]), value})
                 control.options = [(number(x), x) for x in offered]
+                self._send_positions()
                 control.value, self.resetting = value, False
                 self.redraw()
             box.value = written(control.value)
@@ -91,7 +107,8 @@ class LiveView(widgets.VBox):
 
     def show(self, chart: Chart, notes: tuple[str, ...] = ()) -> None:
         chart = self._chart = in_full(chart)
-        data = "" if chart.picture_only else json.dumps(as_data(chart, hurried=True) | BARE)
+        at = {"at": [control.index for control in self.controls.values()]}
+        data = "" if chart.picture_only else json.dumps(as_data(chart, hurried=True) | BARE | at)
         drawn = 0 < len(data) < MOST_BYTES
         if drawn:
             self.drawing.chart = data

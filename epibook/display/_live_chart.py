@@ -1,4 +1,4 @@
-"""A chart in a running notebook, drawn by the built page's own script from its numbers."""
+"""A chart in a running notebook, drawn by the built page's own scripts from its numbers."""
 
 from importlib.resources import files
 
@@ -6,22 +6,19 @@ import anywidget
 import traitlets
 
 STATIC = files(__package__) / "static"
-MOUNT = """
-export default {
-  render({ model, el }) {
-    const root = window.epibookChart.add(el, "div", { class: "epibook-chart epibook-live" });
-    const draw = window.epibookChart.mount(root, root);
-    const show = () => model.get("chart") && draw(JSON.parse(model.get("chart")));
-    model.on("change:chart", show);
-    show();
-  },
-};
-"""
+SCRIPTS = ["solver.js", "chart.js", "explorer.js", "live.js"]
 
 
 class LiveChart(anywidget.AnyWidget):
-    """`chart` is the JSON of `as_data`."""
+    """`chart` is the JSON of `as_data`, with the place of each slider's thumb as "at".
 
-    _esm = (STATIC / "chart.js").read_text(encoding="utf-8") + MOUNT
+    For a model, `equations` is the JSON of its page data. `sliders` then has the id of each
+    slider's widget, and `positions` its name and values. So `live.js` can draw ahead of Python.
+    """
+
+    _esm = "\n".join((STATIC / name).read_text(encoding="utf-8") for name in SCRIPTS)
     _css = (STATIC / "epibook.css").read_text(encoding="utf-8")
     chart = traitlets.Unicode().tag(sync=True)
+    equations = traitlets.Unicode().tag(sync=True)
+    sliders = traitlets.List(traitlets.Unicode()).tag(sync=True)
+    positions = traitlets.List().tag(sync=True)

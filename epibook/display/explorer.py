@@ -61,7 +61,8 @@ class Explorer:
     @cached_property
     def widget(self) -> LiveView:
         """The live sliders."""
-        return LiveView(self.chart, self.sliders, self.default)
+        equations = self.page_data() if isinstance(self.function, TimeCourse) else None
+        return LiveView(self.chart, self.sliders, self.default, equations)
 
     def check(self) -> None:
         """Draw the chart at both ends of every slider, so that any error is raised."""

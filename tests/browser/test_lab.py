@@ -19,6 +19,7 @@ h.explore(
     sliders={"beta": h.Slider(0.1, 0.5, label="$1 & <b>$2")},
     readouts={"R₀": "beta/gamma", "$3 to $4": "gamma"},
 )"""
+BUSY = "import os, time\nwhile not os.path.exists('go'): time.sleep(0.05)"
 
 
 @pytest.fixture(scope="module")
@@ -50,9 +51,28 @@ def move_and_see_a_redraw(page, key, reading):
     before = chart.evaluate("(node) => node.parentNode.chart.panels[0].marks[1].y.join()")
     page.locator(".noUi-handle").press(key)
     page.get_by_text(reading).wait_for()
+    page.locator(".epibook-live[data-from=python]").wait_for()
     assert chart.evaluate("(node) => node.parentNode.chart.panels[0].marks[1].y.join()") != before
     page.wait_for_function("document.querySelector('.epibook-live .panel svg').clientWidth > 700")
     assert "time (days)" in chart.text_content()
+
+
+def move_while_the_kernel_is_busy(page):
+    """The browser draws alone, and Python later agrees with it."""
+    peak = "Math.max(...document.querySelector('.epibook-live').chart.panels[0].marks[1].y)"
+    kernel, before = (
+        "jupyterapp.shell.currentWidget.sessionContext.session.kernel",
+        page.evaluate(peak),
+    )
+    page.evaluate(f"void {kernel}.requestExecute({{code: {BUSY!r}}})")
+    page.locator(".noUi-handle").press("End")
+    page.locator(".epibook-live[data-from=page]").wait_for()
+    foreseen = page.evaluate(peak)
+    page.evaluate(
+        "jupyterapp.serviceManager.contents.save('go', {type: 'file', format: 'text', content: ''})"
+    )
+    page.locator(".epibook-live[data-from=python]").wait_for()
+    assert foreseen == pytest.approx(page.evaluate(peak), rel=2e-3) and foreseen > 1.3 * before
 
 
 def test_a_notebook_opens_with_pictures_then_runs_with_live_sliders_and_presents(page):
@@ -69,6 +89,7 @@ def test_a_notebook_opens_with_pictures_then_runs_with_live_sliders_and_presents
     page.locator(".widget-text input").fill("0.1234")
     page.keyboard.press("Enter")
     page.get_by_text("R₀ = 1.234").wait_for()
+    move_while_the_kernel_is_busy(page)
     page.get_by_role("button", name="Reset").click()
     page.get_by_text("R₀ = 3.007").wait_for()
 

@@ -34,7 +34,10 @@ IN_LAB = """async (cell) => {
     .dispatchEvent(new KeyboardEvent("keydown", { key: "ArrowRight", bubbles: true }));
   while (!picture() || drawn() === before) await new Promise((go) => setTimeout(go, 1));
   await (picture().decode?.() ?? picture().getBBox());
-  return performance.now() - began;
+  const first = performance.now() - began;
+  while (cell.querySelector("[data-from=page]")) await new Promise((go) => setTimeout(go, 1));
+  picture().getBBox?.();
+  return [first, performance.now() - began];
 }"""
 SET_UP = """\
 import ipywidgets, matplotlib.pyplot as plt
@@ -70,7 +73,8 @@ def in_pages(browser: Any, site: Path) -> dict[str, list[tuple[float, str]]]:
 
 
 def in_lab(browser: Any, folder: Path) -> list[float]:
-    """The median times of `h.explore` and of `interact`, moved by turns in one notebook."""
+    """The median times to the browser's chart and Python's, for `h.explore` and then `interact`.
+    They are moved by turns in one notebook."""
     notebook = new_notebook(cells=[new_code_cell(x) for x in (SET_UP, OURS, INTERACT)])
     notebook.metadata.kernelspec = {"name": "python3", "display_name": "Python 3"}
     nbformat.write(notebook, folder / "race.ipynb")
@@ -86,7 +90,7 @@ def in_lab(browser: Any, folder: Path) -> list[float]:
             rounds.append([])
             for cell in cells:
                 tab.wait_for_timeout(300)  # the kernel and the page come to rest
-                rounds[-1].append(cell.evaluate(IN_LAB))
+                rounds[-1] += cell.evaluate(IN_LAB)
         tab.close()
     return [median(times) for times in zip(*rounds, strict=True)]
 
@@ -96,7 +100,7 @@ def main() -> None:
         if build(output=Path(name)):
             raise SystemExit("The book does not build.")
         pages = in_pages(browser, Path(name) / "_build" / "html")
-        ours, theirs = in_lab(browser, Path(name))
+        ours, settled, theirs, _ = in_lab(browser, Path(name))
     print(f"## Explorers\n\nSlider to redraw, as the median of {MOVES} moves.\n")
     print("| in the built book | explorers | the middle one (ms) | the slowest (ms) |")
     print("|---|--:|--:|---|")
@@ -105,6 +109,7 @@ def main() -> None:
         print(f"| {words} | {len(times)} | {median(times):.1f} | {worst:.1f}, in {where} |")
     print("\n| in JupyterLab | time (ms) | relative |\n|---|--:|--:|")
     print(f"| `h.explore` | {ours:.0f} | 1 |")
+    print(f"| until Python's own chart replaces that | {settled:.0f} | {settled / ours:.1f} |")
     print(f"| `interact` with inline plots | {theirs:.0f} | {theirs / ours:.1f} |")
     largest = max((ROOT / "book").glob("*/*.ipynb"), key=lambda path: path.stat().st_size)
     size = largest.stat().st_size / 1000

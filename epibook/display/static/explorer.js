@@ -3,7 +3,7 @@
 // An explorer's chart comes from a stored grid, or from solving the model with solver.js.
 // chart.js draws it. Labels enter the page through textContent and nothing else.
 "use strict";
-(function () {
+window.epibookExplorer = (function () {
   const { add, format, mount } = window.epibookChart;
   const STEPS = 200;
 
@@ -181,4 +181,6 @@
       }
     }
   });
+
+  return { solved, inFull };
 })();
