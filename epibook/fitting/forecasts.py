@@ -126,7 +126,7 @@ def _quantile(share: float, m: Array, k: Array) -> Array:
     law = _law(m, k)
     below, above = np.full(m.shape[1], -1.0), law.ppf(share).max(axis=0)
     for _ in range(int(np.log2(above.max() + 1)) + 1):
-        middle = np.ceil((below + above) / 2)
+        middle = (below + above + 1) // 2
         enough = law.cdf(middle).mean(axis=0) >= share
         below, above = np.where(enough, below, middle), np.where(enough, middle, above)
     return above
