@@ -161,6 +161,8 @@ def test_the_right_arrow_reaches_every_cell_of_labs_deck_but_the_solutions(page)
       (cell.node.checkVisibility({{visibilityProperty: true}}) && cell.node.offsetHeight
         ? [k] : []))"""
     page.wait_for_function(f"{showing}[0] == 0 && {showing}.length < {len(wanted) / 2}")
+    # Lab leaves blank a cell that it takes to be out of view.
+    page.wait_for_function(f"{PANEL}.content.widgets.every((cell) => cell.inViewport)")
     size = page.wait_for_function(  # empty for a moment, while the cell is drawn again
         f"""() => [...{PANEL}.content.widgets[0].node.querySelectorAll(".myst p")]
           .map((p) => getComputedStyle(p).fontSize)[0]"""

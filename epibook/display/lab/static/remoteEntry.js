@@ -65,12 +65,27 @@
     notebook.activeCellIndex = starts[here + (way === "Right" ? 1 : -1)] ?? notebook.activeCellIndex;
   }
 
+  // JupyterLab draws only the cells near its scroll position. A deck does not scroll, so a slide could
+  // come up blank. While one is showing, every cell counts as near.
+  function drawAllWhilePresenting(app) {
+    let restore;
+    new MutationObserver(() => {
+      restore?.();
+      restore = undefined;
+      const view = app.shell.currentWidget?.content?.viewModel, usual = view?.overscanCount;
+      if (!view || document.body.dataset.jpDeckMode !== "presenting") return;
+      view.overscanCount = 10000;
+      restore = () => { view.overscanCount = usual; };
+    }).observe(document.body, { attributeFilter: ["data-jp-deck-mode"] });
+  }
+
   async function activate(app) {
     document.head.append(Object.assign(document.createElement("style"), { textContent: STYLE }));
     app.commands.commandExecuted.connect((_, { id, args }) => {
       if (id === "rendermime:handle-local-link" && args.id) reveal(app, args.path, args.id.slice(1));
     });
     addEventListener("keydown", (event) => turnPage(app, event), true);
+    drawAllWhilePresenting(app);
     const watch = (panel) => panel?.context?.ready.then(() => dress(panel));
     app.shell.currentChanged.connect((_, { newValue }) => watch(newValue));
 
