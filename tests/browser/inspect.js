@@ -16,6 +16,7 @@ window.inspect = (function () {
   async function ready() {
     await typeset();
     for (let k = 0; k < 3; k++) await frame();
+    document.getAnimations().forEach((fading) => fading.finish()); // what was unfolded fades in
   }
 
   function content() {

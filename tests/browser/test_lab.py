@@ -19,7 +19,11 @@ h.explore(
     sliders={"beta": h.Slider(0.1, 0.5, label="$1 & <b>$2")},
     readouts={"R₀": "beta/gamma", "$3 to $4": "gamma"},
 )"""
-BUSY = "import os, time\nwhile not os.path.exists('go'): time.sleep(0.05)"
+RECORD = """(root) => {
+  const now = () => [root.dataset.from, Math.max(...root.chart.panels[0].marks[1].y)];
+  window.drawn = [now()];
+  new MutationObserver(() => drawn.push(now())).observe(root, { attributeFilter: ["data-from"] });
+}"""
 
 
 @pytest.fixture(scope="module")
@@ -57,22 +61,13 @@ def move_and_see_a_redraw(page, key, reading):
     assert "time (days)" in chart.text_content()
 
 
-def move_while_the_kernel_is_busy(page):
-    """The browser draws alone, and Python later agrees with it."""
-    peak = "Math.max(...document.querySelector('.epibook-live').chart.panels[0].marks[1].y)"
-    kernel, before = (
-        "jupyterapp.shell.currentWidget.sessionContext.session.kernel",
-        page.evaluate(peak),
-    )
-    page.evaluate(f"void {kernel}.requestExecute({{code: {BUSY!r}}})")
+def move_and_see_the_page_draw_first(page):
+    """The browser draws alone, and Python then agrees with it."""
+    page.locator(".epibook-live[data-from=python]").evaluate(RECORD)
     page.locator(".noUi-handle").press("End")
-    page.locator(".epibook-live[data-from=page]").wait_for()
-    foreseen = page.evaluate(peak)
-    page.evaluate(
-        "jupyterapp.serviceManager.contents.save('go', {type: 'file', format: 'text', content: ''})"
-    )
-    page.locator(".epibook-live[data-from=python]").wait_for()
-    assert foreseen == pytest.approx(page.evaluate(peak), rel=2e-3) and foreseen > 1.3 * before
+    page.wait_for_function("drawn.length > 1 && drawn.at(-1)[0] == 'python'")
+    (_, before), (first, foreseen), *_, (_, peak) = page.evaluate("drawn")
+    assert first == "page" and foreseen == pytest.approx(peak, rel=2e-3) and peak > 1.3 * before
 
 
 def test_a_notebook_opens_with_pictures_then_runs_with_live_sliders_and_presents(page):
@@ -89,7 +84,7 @@ def test_a_notebook_opens_with_pictures_then_runs_with_live_sliders_and_presents
     page.locator(".widget-text input").fill("0.1234")
     page.keyboard.press("Enter")
     page.get_by_text("R₀ = 1.234").wait_for()
-    move_while_the_kernel_is_busy(page)
+    move_and_see_the_page_draw_first(page)
     page.get_by_role("button", name="Reset").click()
     page.get_by_text("R₀ = 3.007").wait_for()
 
