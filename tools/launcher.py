@@ -19,7 +19,8 @@ ENVIRONMENT = ROOT / ".venv"
 SCRIPTS = ENVIRONMENT / ("Scripts" if os.name == "nt" else "bin")
 COMMANDS = {
     "book": ["tools.build"],
-    "test": ["pytest", "--nbval", "-n", "2", "--dist", "loadfile"],
+    # In their own order the files end with the notebooks, which are short, so no worker idles long.
+    "test": ["pytest", "--nbval", "-n", "2", "--dist", "loadfile", "--no-loadscope-reorder"],
     "lab": ["jupyterlab"],
     "refresh": ["tools.refresh"],
     "tidy": ["tools.tidy"],

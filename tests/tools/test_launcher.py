@@ -33,7 +33,7 @@ def test_run_installs_once_and_finds_a_path_from_any_folder(calls, monkeypatch):
     assert calls == [
         "-m pip install --quiet -r requirements.txt",
         f"-m tools.refresh {ROOT / 'book' / 'seihr'}",
-        "-m pytest --nbval -n 2 --dist loadfile -q",
+        "-m pytest --nbval -n 2 --dist loadfile --no-loadscope-reorder -q",
     ]
 
 
