@@ -40,8 +40,8 @@ def _article(site: Path, name: str, known: set[str]) -> Any:
         )
         if target in known:
             link["href"] = f"#{_id(target, anchor)}"
-        elif link.parent.name == "p" and len(link.parent.contents) == 1:  # such as "Slides"
-            link.parent.decompose()
+        elif link.css.match("section > p > a") and len(link.parent.contents) == 1:
+            link.parent.decompose()  # such as "Slides", which says nothing on paper
         else:
             link.unwrap()
     return article

@@ -6,7 +6,7 @@ import pytest
 from decks import walk
 from pages import DESKTOP, Tab
 
-from tools import pdf
+from tools import pdf, printing
 from tools.build import ROOT, build
 from tools.storage import read
 from tools.text.contents import markdown_of, pages
@@ -158,6 +158,14 @@ def test_the_printed_book_has_contents_bookmarks_and_its_solutions_at_the_back(
     before, after = " ".join(texts[:back]), " ".join(texts[back:])
     assert "Admission does not isolate" in after and "Admission does not isolate" not in before
     assert f"Solution on page {back + 1}" in before and "\\" not in before + after
+
+
+def test_on_paper_the_syllabus_names_its_decks_and_a_bare_link_to_slides_is_left_out(site):
+    chosen = [p for p in pages(ROOT) if p.path.parent.name == "teaching"]
+    whole, _ = printing.one_page(site, ROOT, chosen, "Title", "Author")
+    text = whole.read_text(encoding="utf-8")
+    whole.unlink()
+    assert "<td><p>First models</p></td>" in text and "<p>Slides</p>" not in text
 
 
 @pytest.mark.parametrize("name", sorted(path.stem for path in ROOT.glob("slides/*.md")))
