@@ -34,7 +34,8 @@ def walk(tab, file, pictures=False):
             found += [f"slide {k + 1} at {screen['height']}: {x}" for x in frame.evaluate(CHECK)]
             if pictures and screen is SCREENS[0]:
                 tab.page.set_viewport_size(screen)
-                tab.page.screenshot(path=file.with_name(f"{file.stem}-{k + 1}.png"))
+                picture = file.with_name(f"{file.stem}-{k + 1}.png")
+                tab.page.screenshot(path=picture, animations="disabled")
         for thumb in frame.locator("section.present input[type=range]:visible").all()[:1]:
             thumb.press("ArrowRight")
             if frame.evaluate("Reveal.getIndices().h") != k:
