@@ -79,10 +79,10 @@ def _usual_path() -> list[str]:
     return json.loads(subprocess.check_output([sys.executable, "-P", "-c", code]))
 
 
-def _launch(command: list[str], **options: Any) -> Any:
-    if command[0] != sys.executable or KERNEL not in command:
-        return launcher.launch_kernel(command, **options)
-    given = command[command.index(KERNEL) + 1 :]
+def _launch(cmd: list[str], *streams: Any, **options: Any) -> Any:
+    if cmd[0] != sys.executable or KERNEL not in cmd:
+        return launcher.launch_kernel(cmd, *streams, **options)
+    given = cmd[cmd.index(KERNEL) + 1 :]
     folder, variables = options.get("cwd") or os.getcwd(), options.get("env") or os.environ
     return _Forked(given, os.fspath(folder), dict(variables), _usual_path())
 

@@ -90,7 +90,8 @@ def outcomes(chosen: Iterable[Change], jobs: int = 1) -> Iterator[tuple[Change, 
     with forking.context().Pool(jobs, forking.settle, maxtasksperchild=1) as pool:
         for change, waiting in [(x, pool.apply_async(run_all, [x])) for x in chosen]:
             try:
-                yield change, *waiting.get(PATIENCE)
+                trouble, notices = waiting.get(PATIENCE)
+                yield change, trouble, notices
             except multiprocessing.TimeoutError:
                 yield change, f"It had not ended after {PATIENCE} seconds.", []
                 return

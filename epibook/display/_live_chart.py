@@ -21,4 +21,4 @@ class LiveChart(anywidget.AnyWidget):
     chart = traitlets.Unicode().tag(sync=True)
     equations = traitlets.Unicode().tag(sync=True)
     sliders = traitlets.List(traitlets.Unicode()).tag(sync=True)
-    positions = traitlets.List().tag(sync=True)
+    positions = traitlets.List(traitlets.Tuple()).tag(sync=True)
