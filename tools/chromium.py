@@ -14,13 +14,21 @@ from pathlib import Path
 from typing import Any
 
 PATIENCE = 240  # seconds, for a slow machine
-NAMES = ["chromium", "chromium-browser", "google-chrome", "google-chrome-stable", "microsoft-edge"]
+NAMES = [
+    "chromium-headless-shell",  # the same engine with no window, and so the quickest
+    "chromium",
+    "chromium-browser",
+    "google-chrome",
+    "google-chrome-stable",
+    "microsoft-edge",
+]
 MAC_APPS = ["Chromium", "Google Chrome", "Microsoft Edge"]
 WINDOWS_HOMES = ["PROGRAMFILES", "PROGRAMFILES(X86)", "LOCALAPPDATA"]
 WINDOWS_APPS = {"Chromium": "chrome", "Google/Chrome": "chrome", "Microsoft/Edge": "msedge"}
 CHOICE = "EPIBOOK_BROWSER"  # the path of a browser that is kept anywhere else
 FLAGS = [
     "--disable-gpu",
+    "--font-render-hinting=none",  # or the headless shell rounds each letter's width to a pixel
     "--disable-quic",
     "--no-first-run",
     "--disable-background-networking",

@@ -1,6 +1,8 @@
 """Finding a browser on Windows and macOS, and checking pins against a folder of wheels."""
 
+import sys
 import zipfile
+from pathlib import Path
 
 import pytest
 
@@ -30,6 +32,15 @@ def test_a_browser_is_found_where_its_system_keeps_it(
     monkeypatch.setenv(chromium.CHOICE, "absent")
     with pytest.raises(FileNotFoundError, match="'absent', which is not a program"):
         chromium.find_browser(system)
+
+
+def test_the_headless_shell_is_preferred_to_the_whole_browser(monkeypatch, tmp_path):
+    monkeypatch.delenv(chromium.CHOICE, raising=False)
+    monkeypatch.setenv("PATH", str(tmp_path))
+    for name in ("chromium", "chromium-headless-shell"):
+        program = tmp_path / (f"{name}.exe" if sys.platform == "win32" else name)
+        program.touch(0o755)
+        assert Path(chromium.find_browser()) == program
 
 
 def test_a_missing_wheel_and_a_missing_pin_are_named(monkeypatch, tmp_path):
