@@ -1,13 +1,12 @@
 """The periodic solution without infection, and the slopes of the rates along it."""
 
-import warnings
 from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 
 from ..core.compiler import Array
-from ..core.errors import ModelError, ModelWarning
+from ..core.errors import ModelError, held_warnings
 from ..core.model import Model
 from ..core.tolerances import COMPLEX_STEP
 from ..core.validation import Values, as_number, require_mapping
@@ -89,7 +88,7 @@ class Cycle:
                 )
 
     def _run(self, x: Array, times: Any = ()) -> Run:
-        with warnings.catch_warnings(action="ignore", category=ModelWarning):
+        with held_warnings():
             start = self.model.as_state(x)
             return simulate(self.model, self.values, start, self.period, times=times, rtol=RTOL)
 

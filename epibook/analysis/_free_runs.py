@@ -4,7 +4,6 @@ Without infection, hosts and vectors usually ignore each other. Each such part i
 and only for the distinct values of the parameters that it uses.
 """
 
-import warnings
 from collections.abc import Callable
 from contextlib import suppress
 from functools import partial
@@ -12,12 +11,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import sympy as sp
-from scipy.integrate import ODEintWarning, odeint
 from scipy.sparse.csgraph import connected_components
 
 from ..core.compiler import Array
 from ..core.model import Model
 from ..core.parser import names_in
+from ..dynamics.lsoda import lsoda
 from ._grid import distinct_columns
 
 RTOL = 1e-8  # as in `simulate`
@@ -80,13 +79,12 @@ def _run(part: _Part, x: Array, p: Array, days: float) -> Array:
         here[part.rows] = y.reshape(count, size).T
         return part.change(here, p, now).T.ravel()
 
-    try:
-        with warnings.catch_warnings(action="error", category=ODEintWarning):
-            path = odeint(
-                slope, x[part.rows].T.ravel(), days * LOOKS, ml=size - 1, mu=size - 1,
-                rtol=RTOL, atol=np.repeat(RTOL / 10 * unit, size), mxstep=MOST_STEPS,
-            ).reshape(-1, count, size)  # fmt: skip
-    except ODEintWarning:  # one point spoils them all
+    path = lsoda(
+        slope, x[part.rows].T.ravel(), days * LOOKS, ml=size - 1, mu=size - 1,
+        rtol=RTOL, atol=np.repeat(RTOL / 10 * unit, size), mxstep=MOST_STEPS,
+    )  # fmt: skip
+    if path is None:  # one point spoils them all
         return np.full((size, count), np.nan)
+    path = path.reshape(-1, count, size)
     dips = path < -RTOL * path.max(axis=0) - DIP * unit[:, None]
     return np.where(dips.any(axis=(0, 2)), np.nan, np.maximum(path[-1].T, 0))

@@ -1,12 +1,10 @@
 """The state that an invading strain meets, for `invasion_number`."""
 
-import warnings
-
 import numpy as np
 import sympy as sp
 
 from ..core.compiler import Array
-from ..core.errors import ModelError, ModelWarning, require_known
+from ..core.errors import ModelError, held_warnings, require_known
 from ..core.flow import Flow
 from ..core.model import Model
 from ..core.validation import Values, require_mapping
@@ -75,5 +73,5 @@ def _without(model: Model, names: tuple[str, ...]) -> Model:
         and (left := at_zero(rate, sp.symbols(names))) != 0
     ]
     kept = [[x for x in some if x not in names] for some in (model.compartments, model.infected)]
-    with warnings.catch_warnings(action="ignore", category=ModelWarning):
+    with held_warnings():
         return Model(kept[0], kept[1], flows)

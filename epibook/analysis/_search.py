@@ -1,7 +1,6 @@
 """Looking for equilibria by Newton's method, from guesses of many sizes."""
 
 import itertools
-import warnings
 from collections.abc import Iterator
 from functools import partial
 
@@ -10,7 +9,7 @@ from scipy.sparse.csgraph import connected_components
 
 from ..core._deadline import within
 from ..core.compiler import Array
-from ..core.errors import ModelError, SolverError, warn
+from ..core.errors import ModelError, SolverError, held_warnings, warn
 from ..core.model import Model
 from ..dynamics.simulation import simulate
 from ._balance import Balance, newton
@@ -69,7 +68,7 @@ def _from_a_long_run(
     """Guesses from a run's second half, and its peaks as a shape for more. None if it fails."""
     values, start = dict(zip(model.parameters, p, strict=True)), model.as_state(first)
     try:
-        with warnings.catch_warnings(action="ignore"):
+        with held_warnings(), np.errstate(all="ignore"):
             if model.has_switches:  # a run that chatters on a switch fails soonest with no reports
                 simulate(model, values, start, TRIAL_DAYS, times=[], rtol=TRIAL_RTOL)
             run = simulate(model, values, start, TRIAL_DAYS, rtol=TRIAL_RTOL)

@@ -12,10 +12,29 @@ from typing import TypeVar
 
 T = TypeVar("T")
 AGAIN = 0.5  # seconds between tries, since Python drops an exception that lands in a finaliser
+NEARLY_ALL = 0.95  # of its time: work that has had this share has had its turn
+LARGEST_RAISE = 16  # the most by which an allowance is multiplied at once
 
 
 def within(seconds: float, work: Callable[[], T]) -> T | None:
-    """The result of `work()`, or None if it needs more than `seconds` of processor time.
+    """Return the result of `work()`, or None if it needs more than `seconds` of processor time.
+
+    Only the time of the calling thread counts. A watching thread cannot read that clock on every
+    system, so it reads the clock of the whole process. If other threads turn out to have used part
+    of the allowance, the work starts again with an allowance that leaves room for them.
+    """
+    allowance = seconds
+    while True:
+        began = time.thread_time()
+        finished, result = _until_interrupted(allowance, work)
+        used = time.thread_time() - began
+        if finished or used >= NEARLY_ALL * seconds:
+            return result
+        allowance *= seconds / max(NEARLY_ALL**2 * used, seconds / LARGEST_RAISE)
+
+
+def _until_interrupted(seconds: float, work: Callable[[], T]) -> tuple[bool, T | None]:
+    """Return whether `work` finished before the process used so many seconds, and its result.
 
     A watching thread asks the interpreter to raise an exception in this one. Unlike an alarm
     signal, that works on Windows and outside the main thread.
@@ -40,10 +59,10 @@ def within(seconds: float, work: Callable[[], T]) -> T | None:
         try:
             end = time.process_time() + seconds
             threading.Thread(target=watch, args=[end], daemon=True).start()
-            return work()
+            return True, work()
         finally:
             with lock:
                 finished.set()
     except OutOfTime:
         finished.set()  # the exception may have come just before the line above
-        return None
+        return False, None

@@ -2,8 +2,9 @@
 
 import difflib
 import warnings
-from collections.abc import Collection, Iterable
-from typing import Any
+from collections.abc import Collection, Iterable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 
 
 class ModelError(ValueError):
@@ -24,19 +25,31 @@ class ModelWarning(UserWarning):
     """There is an answer, and a reason to read it with care."""
 
 
-def _without_a_place(message: Any, category: type[Warning], *place: Any, **more: Any) -> str:
-    """Our warnings are about a model, and no line of code is at fault."""
-    if issubclass(category, ModelWarning):
-        return f"{category.__name__}: {message}\n"
-    return _usual_format(message, category, *place, **more)
-
-
-_usual_format, warnings.formatwarning = warnings.formatwarning, _without_a_place
+_HELD: ContextVar[list[str] | None] = ContextVar("warnings held back", default=None)
 
 
 def warn(message: str) -> None:
-    """Warn without a file path, so that a notebook's output is the same on every machine."""
-    warnings.warn_explicit(message, ModelWarning, filename="helpers", lineno=0)
+    """Give a ModelWarning. It names no file, so a notebook's output is the same everywhere."""
+    held = _HELD.get()
+    if held is None:
+        warnings.warn_explicit(message, ModelWarning, filename="epibook", lineno=0)
+    else:
+        held.append(message)
+
+
+@contextmanager
+def held_warnings() -> Iterator[list[str]]:
+    """Collect the messages given to `warn` within this block, instead of showing them.
+
+    This affects the present thread alone. Python's `catch_warnings` would change the filters of
+    the whole process, and two threads that use it together can leave every warning muted.
+    """
+    held: list[str] = []
+    token = _HELD.set(held)
+    try:
+        yield held
+    finally:
+        _HELD.reset(token)
 
 
 def nearest(name: object, options: Iterable[object]) -> str | None:

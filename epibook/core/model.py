@@ -9,7 +9,6 @@ compartment i, -1 if it leaves it, and 0 otherwise. Everything else is derived f
 I*S*beta - I*gamma
 """
 
-import warnings
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
 from functools import cached_property
@@ -21,7 +20,7 @@ import sympy as sp
 from ._frozen import Frozen, FrozenDict, read_only
 from ._infections import parts_of_model
 from .compiler import Array
-from .errors import ModelError, ModelWarning, require_known, warn
+from .errors import ModelError, held_warnings, require_known, warn
 from .evaluation import Evaluator
 from .flow import Flow
 from .parser import names_in, parse, substitute
@@ -252,5 +251,5 @@ class Model(Shown):
 
 def remade(*parts: Any) -> Model:
     """A model made from another, without repeating the warnings that the first one gave."""
-    with warnings.catch_warnings(action="ignore", category=ModelWarning):
+    with held_warnings():
         return Model(*parts)

@@ -2,7 +2,6 @@
 
 import html
 import json
-import warnings
 from collections.abc import Callable, Mapping
 from dataclasses import replace
 from typing import Any
@@ -10,7 +9,7 @@ from typing import Any
 import ipywidgets as widgets
 
 from ..core._latex import number
-from ..core.errors import ModelError, ModelWarning, SolverError
+from ..core.errors import ModelError, SolverError, held_warnings
 from ..core.parser import parse
 from ._drawing import WIDTH, Canvas, png
 from ._labels import as_typed, readable, written
@@ -123,16 +122,12 @@ class LiveView(widgets.VBox):
     def redraw(self, _: object = None) -> None:
         if self.resetting:
             return
-        with warnings.catch_warnings(record=True) as caught:
-            warnings.simplefilter("always", ModelWarning)
+        with held_warnings() as cautions:
             try:
                 chart = self.draw(**{name: c.value for name, c in self.controls.items()})
             except (ValueError, SolverError, ArithmeticError) as error:
                 chart = Chart(message=f"There is no chart at these values. {error}")
-        self.show(
-            chart,
-            tuple(dict.fromkeys(str(w.message) for w in caught if w.category is ModelWarning)),
-        )
+        self.show(chart, tuple(dict.fromkeys(cautions)))
 
     def reset(self, _: object = None) -> None:
         self.resetting = True

@@ -7,14 +7,13 @@ live widget, data for the page's script, a PNG, and text with the key numbers fo
 import inspect
 import os
 import re
-import warnings
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import asdict
 from functools import cached_property
 from pathlib import Path
 from typing import Any
 
-from ..core.errors import ModelError, ModelWarning, require_known
+from ..core.errors import ModelError, require_known, warn
 from ..core.model import Model
 from ..core.validation import require_mapping
 from ..dynamics.events import Event
@@ -174,7 +173,7 @@ def explore(
         try:
             grids.positions(explorer.sliders)
         except ModelError as error:  # the live sliders need no grid, so they still work
-            warnings.warn(f"A refresh will fail. {error}", ModelWarning, stacklevel=2)
+            warn(f"A refresh will fail. {error}")
     return explorer
 
 

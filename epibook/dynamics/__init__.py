@@ -1,6 +1,7 @@
 """What a model does in time.
 
 simulation   one run of the differential equations
+lsoda        the call of the solver
 run          that run, as a result
 gillespie    random runs with whole people
 ensemble     many runs, as a result

@@ -1,18 +1,17 @@
 """LSODA over one stage of a run, with the care that tiny and empty compartments need."""
 
-import warnings
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from typing import Any
 
 import numpy as np
-from scipy.integrate import ODEintWarning, odeint
 
 from ..core.compiler import Array
 from ..core.errors import SolverError
 from ..core.model import Model
 from ._logarithms import Logarithms, Slope
 from ._slope import TooDeep, longest_step, slope_maker
+from .lsoda import lsoda
 
 FLOOR = 1e-290  # infected compartments are resolved down to about this size
 DEEP = 1e-250  # a stage in which one falls below this is solved again, in logarithms
@@ -98,13 +97,13 @@ class Stepper:
         except (ArithmeticError, ValueError):
             return None
         logged, rtol = infected[system.kept], max(self.rtol / 10, LOG_RTOL)
-        settings = {
+        settings: dict[str, Any] = {
             "rtol": np.where(logged, LOG_RTOL, rtol),
             "atol": np.where(logged, rtol, self.atol[system.kept]),
             "hmax": min(self.longest or span, max(span / LOG_STEPS, 1.0)),
             "mxstep": MAX_STEPS, "tcrit": [span],
         }  # fmt: skip
-        rows = _integrate(system, system.start, t - t[0], settings) if system.kept else None
+        rows = lsoda(system, system.start, t - t[0], **settings) if system.kept else None
         if rows is None:
             return None
         states, found = system.unpack(rows)
@@ -141,11 +140,11 @@ class Stepper:
         function = self.slope(p, t, [DEEP * (size >= DEEP) for size in sizes])
         longest = self.longest and longest_step(self.model, p, origin, origin + span, self.longest)
         at_floor = ((np.abs(x) < NEAR_FLOOR) & (atol < NEAR_FLOOR)).any()
-        settings = {
+        settings: dict[str, Any] = {
             "rtol": self.rtol, "atol": atol, "h0": FIRST_STEP if at_floor else 0.0,
             "hmax": longest, "mxstep": MAX_STEPS, "tcrit": [span],
         }  # fmt: skip
-        y = _integrate(function, x, t - origin, settings)
+        y = lsoda(function, x, t - origin, **settings)
         if y is not None:
             return y
         reached = [x, origin]
@@ -155,7 +154,7 @@ class Stepper:
                 reached[:] = y.copy(), origin + s
             return function(y, s)
 
-        _integrate(watched, x, t - origin, settings)  # again, to learn where it fails
+        lsoda(watched, x, t - origin, **settings)  # again, to learn where it fails
         raise SolverError(self.explain(p, *reached))
 
     def explain(self, p: Array, x: Any, day: Any) -> str:
@@ -168,14 +167,3 @@ class Stepper:
             "bound there, or a rate may switch on and off without end; if so, smooth the switch, "
             "or write it as two events with a gap between their conditions."
         )
-
-
-def _integrate(function: Any, x: Array, t: Array, settings: dict[str, Any]) -> Array | None:
-    """None on failure, when `odeint` itself returns whatever was in memory."""
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", ODEintWarning)
-        try:
-            y, info = odeint(function, x, t, full_output=True, **settings)
-        except (ArithmeticError, ValueError):
-            return None
-    return y if info["message"] == "Integration successful." and np.isfinite(y).all() else None

@@ -13,7 +13,6 @@ can hold, they are followed in logarithms.
 Taught in book/primer/1-model.ipynb, "Solving them by hand".
 """
 
-import warnings
 from collections.abc import Iterable, Mapping
 from functools import partial
 from typing import Any
@@ -22,7 +21,7 @@ import numpy as np
 
 from ..core.arguments import checked
 from ..core.compiler import Array
-from ..core.errors import ModelError, ModelWarning, warn
+from ..core.errors import ModelError, held_warnings, warn
 from ..core.flow import Flow
 from ..core.model import Model
 from ..core.validation import Values, as_number
@@ -135,7 +134,7 @@ def _integral(
     accurate as the run however few days are reported."""
     tally = max([*model.compartments, *values, *model.define], key=len) + "_total"
     flows = [*model.flows, Flow(None, tally, expression)]
-    with warnings.catch_warnings(action="ignore", category=ModelWarning):  # given already
+    with held_warnings():  # given already
         counting = Model([*model.compartments, tally], model.infected, flows, model.define)
         run = simulate(
             counting, values, {**start, tally: 0}, schedule.days, schedule.changes,

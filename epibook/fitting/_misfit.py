@@ -1,6 +1,5 @@
 """The residuals of a model against observations, as a function of the unknowns."""
 
-import warnings
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -9,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from ..core.compiler import Array
-from ..core.errors import ModelError, ModelWarning, SolverError, require_known
+from ..core.errors import ModelError, SolverError, held_warnings, require_known
 from ..core.model import Model
 from ..core.parser import names_in
 from ..core.validation import Values, numbers_for, require_mapping
@@ -136,8 +135,7 @@ class Misfit:
         if z.tobytes() in self._latest:
             return self._latest[z.tobytes()]
         model, tallies = self._counting
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore", ModelWarning)  # about a trial, not about the answer
+        with held_warnings():  # about a trial, not about the answer
             run = self._solve(model, z, self.times, tallies.values())
         rows = np.searchsorted(run.t, self.times)
         curves = {

@@ -19,14 +19,13 @@ Of 80 cases, 40 recover on the first day, 20 on the second, and 15 on the next t
 Taught in book/beyond/counts.ipynb, "What a report counts".
 """
 
-import warnings
 from collections.abc import Iterable
 from dataclasses import KW_ONLY, dataclass
 from typing import Any
 
 import sympy as sp
 
-from ..core.errors import ModelError, ModelWarning
+from ..core.errors import ModelError, held_warnings
 from ..core.flow import Flow
 from ..core.model import Model
 from ..core.parser import names_in, parse
@@ -79,7 +78,7 @@ def with_tallies(
 
     def extended() -> Model:
         flows = [*model.flows, *[Flow(None, name, key.rate) for key, name in tallies.items()]]
-        with warnings.catch_warnings(action="ignore", category=ModelWarning):  # given already
+        with held_warnings():  # given already
             compartments = [*model.compartments, *tallies.values()]
             return Model(compartments, model.infected, flows, model.define)
 

@@ -3,7 +3,6 @@
 import base64
 import html
 import re
-import warnings
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -13,7 +12,7 @@ import sympy as sp
 
 from ..analysis._argument import AT_VALUES, OPEN, PROVED
 from ..core._latex import number
-from ..core.errors import ModelError, ModelWarning, SolverError
+from ..core.errors import ModelError, SolverError, held_warnings
 from ..core.typeset import Equations, Math, Sentence, Shown, Table, as_html, as_latex, latex
 from ..display._drawing import Canvas, png
 from ..display.chart import Chart
@@ -118,8 +117,7 @@ def each_reason_once(
     said: set[str] = set()
     for what, step in steps.items():
         items: list[Item] = []
-        with warnings.catch_warnings(record=True) as caught:
-            warnings.simplefilter("always", ModelWarning)
+        with held_warnings() as cautions:
             try:
                 for item in flattened(step(study)):
                     items.append(item)
@@ -130,7 +128,7 @@ def each_reason_once(
                     items.append(Statement(status, Sentence(f"{what}: {reason}")))
                 said.add(cause)
         yield from items
-        for message in [str(w.message) for w in caught if issubclass(w.category, ModelWarning)]:
+        for message in cautions:
             if message not in said:
                 yield f"Caution: {message}"
             said.add(message)

@@ -51,3 +51,15 @@ def test_work_is_stopped_even_if_the_first_signal_is_dropped():
         return spin()
 
     assert within(0.05, work) is None
+
+
+def test_the_time_of_other_threads_does_not_count():
+    def work():
+        end = time.thread_time() + 0.2
+        while time.thread_time() < end:
+            pass
+        return "finished"
+
+    with ThreadPoolExecutor(3) as pool:
+        assert list(pool.map(within, [0.3] * 3, [work] * 3)) == ["finished"] * 3
+        assert list(pool.map(within, [0.02] * 3, [endless] * 3)) == [None] * 3

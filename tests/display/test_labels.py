@@ -1,7 +1,5 @@
 """Every number on a chart is written in one way."""
 
-import warnings
-
 import pytest
 
 import helpers as h
@@ -28,8 +26,3 @@ def test_a_run_of_centuries_is_drawn_in_years():
     chart = h.Chart(h.Panel([h.Curve([0, 73050], [0, 1])], "time (days)"))
     (axes,) = Canvas().draw(chart).axes
     assert axes.get_xlabel() == "time (years)" and axes.get_xticklabels()[-1].get_text() == "200"
-
-
-def test_a_warning_names_no_line_of_code():
-    assert warnings.formatwarning("Mind.", h.ModelWarning, "helpers", 0) == "ModelWarning: Mind.\n"
-    assert warnings.formatwarning("Other.", UserWarning, "a.py", 3).startswith("a.py:3")

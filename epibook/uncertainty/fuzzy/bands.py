@@ -12,7 +12,6 @@ alpha-cuts. Each day has its own least and greatest, which may come from differe
 Taught in book/fuzzy/8-fuzzy-numbers.ipynb, "Bands for a trajectory".
 """
 
-import warnings
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from functools import partial
@@ -25,7 +24,7 @@ from ...analysis.next_generation import next_generation
 from ...analysis.r0 import r0
 from ...core.arguments import checked
 from ...core.compiler import Array
-from ...core.errors import ModelError, SolverError, require_known, warn
+from ...core.errors import ModelError, SolverError, held_warnings, require_known, warn
 from ...core.model import Model
 from ...core.parser import names_in
 from ...core.validation import Values, positive_days
@@ -118,8 +117,7 @@ def trajectory_bands(
 
     def evaluate(points: Samples, n: int) -> Array:
         points = {anchor: np.full(n, first[anchor]), **points}
-        with warnings.catch_warnings():  # one warning for all the sweeps, given below
-            warnings.filterwarnings("ignore", r"\d+ of \d+ samples need care")
+        with held_warnings():  # one warning for all the sweeps is given below
             runs = sweep(model, peaks, first, days, points, changes, times=reported, progress=False)
         for k in [] if cautions else list(runs.cautions)[:1]:
             cautions.append(f"In the run at {in_words(point_at(points, k))}: {runs.cautions[k]}")
