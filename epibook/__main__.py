@@ -27,16 +27,19 @@ def main(arguments: Sequence[str] | None = None) -> int:
 
 def _report(given: argparse.Namespace) -> int:
     from .core.errors import ModelError, SolverError
-    from .reporting.model_report import kind_of_file, report
+    from .reporting.model_report import kind_of_file, report, require_replaceable
     from .reporting.study_file import read_study
 
-    outputs = given.output or [given.file.with_suffix(".html")]
     infected = given.infected and " ".join(given.infected).replace(",", " ").split()
     options = {key: x for key in ("days", "vary") if (x := getattr(given, key)) is not None}
     try:
-        for path in outputs:
+        for path in given.output or []:
             kind_of_file(path)
-        made = report(**read_study(given.file, infected) | options)
+        study = read_study(given.file, infected)
+        outputs = given.output or [given.file.with_suffix(".html")]
+        if not given.output:
+            require_replaceable(outputs[0])
+        made = report(**study | options)
         for path in outputs:
             print(f"Wrote {made.save(path)}")
     except (ModelError, SolverError) as error:

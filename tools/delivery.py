@@ -4,6 +4,8 @@ import hashlib
 import json
 from pathlib import Path
 
+from epibook.core.files import write_files
+
 RECORD = ".made.json"  # the fingerprint of each file, as we last wrote it
 
 
@@ -17,7 +19,7 @@ def deliver(files: dict[str, bytes], folder: Path, force: bool = False) -> list[
         made = dict(json.loads((folder / RECORD).read_bytes()))
     except (OSError, ValueError, TypeError):
         made = {}
-    kept = []
+    kept, new = [], {}
     for name, content in files.items():
         file = folder / name
         ours = made.get(name), _fingerprint(content)
@@ -25,8 +27,7 @@ def deliver(files: dict[str, bytes], folder: Path, force: bool = False) -> list[
             kept.append(name)
             print(f"Kept {file}, which has been edited. To replace it, add --force.")
             continue
-        file.parent.mkdir(parents=True, exist_ok=True)
-        file.write_bytes(content)
+        new[file] = content
         made[name] = _fingerprint(content)
-        (folder / RECORD).write_text(json.dumps(made, indent=1), encoding="utf-8")
+    write_files(new | {folder / RECORD: json.dumps(made, indent=1).encode()})
     return kept

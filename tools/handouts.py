@@ -18,6 +18,7 @@ from urllib.request import url2pathname
 
 import nbformat
 
+from epibook.core.errors import ModelError
 from epibook.display.lab import drop_widgets
 
 from .build import ROOT, build
@@ -208,5 +209,5 @@ if __name__ == "__main__":
         with chromium() as running:
             names = [Path(x).name for x in sys.argv[1:] if x != "--force"]
             print(f"The handouts are in {make(running, names, force='--force' in sys.argv)}")
-    except (HandoutError, RefreshError, OSError) as error:
+    except (HandoutError, ModelError, RefreshError, OSError) as error:
         sys.exit(str(error))

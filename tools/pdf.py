@@ -7,6 +7,9 @@ import tempfile
 from pathlib import Path
 from typing import Any
 
+from epibook.core.errors import ModelError
+from epibook.core.files import write_files
+
 from .build import ROOT, build, configuration
 from .chromium import chromium
 from .printing import one_page
@@ -75,9 +78,8 @@ def write(browser: Any, source: Path, chosen: list[Page], site: Path, file: Path
         )
         parent = parent if depth else item
     document.add_metadata({"/Title": config["title"], "/Author": config["author"]})
-    file.parent.mkdir(exist_ok=True)
-    document.write(draft := file.with_suffix(".partial"))
-    draft.replace(file)
+    document.write(printed := io.BytesIO())
+    write_files({file: printed.getvalue()})
 
 
 def main() -> int:
@@ -87,7 +89,7 @@ def main() -> int:
             if build(ROOT, Path(folder)):
                 return 1
             write(browser, ROOT, pages(ROOT), Path(folder, "_build", "html"), file)
-    except OSError as error:
+    except (ModelError, OSError) as error:
         sys.exit(str(error))
     print(f"The book is at {file}")
     return 0

@@ -8,6 +8,7 @@ import sys
 import tempfile
 from pathlib import Path
 
+from epibook.core.files import write_files
 from run import PYTHONS, ROOT
 
 READER, MAINTAINER = "requirements.txt", "requirements-dev.txt"
@@ -89,8 +90,7 @@ def main(arguments: list[str]) -> int:
     if not check("\n".join(files.values())):
         sys.exit("The pins are unchanged. Cap the package named above in pyproject.toml; renew.")
     if arguments:
-        for name, text in files.items():
-            (ROOT / name).write_text(text, encoding="utf-8", newline="\n")
+        write_files({ROOT / name: text.encode() for name, text in files.items()})
     return 0
 
 

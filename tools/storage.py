@@ -1,12 +1,14 @@
 """Reading notebooks, and replacing files so that no work is lost."""
 
 import contextlib
-import os
 from pathlib import Path
 from typing import Any
 
 import nbformat
 from nbformat import ValidationError
+
+from epibook.core.errors import ModelError
+from epibook.core.files import write_files
 
 
 class RefreshError(Exception):
@@ -45,18 +47,10 @@ def contents(*files: Path) -> dict[Path, bytes]:
 
 def write_together(files: dict[Path, str], before: dict[Path, bytes]) -> None:
     """Replace files once all their new text is on the disk, if they still are as `before`."""
-    drafts = {file: file.with_suffix(f".{os.getpid()}.partial") for file in files}
+    now = contents(*files)
+    if changed := [file.name for file in files if now.get(file) != before.get(file)]:
+        raise RefreshError(f"{changed[0]} changed meanwhile, and is kept. Refresh it again.")
     try:
-        for file, draft in drafts.items():
-            file.parent.mkdir(exist_ok=True)
-            draft.write_text(files[file] + "\n", encoding="utf-8", newline="\n")
-        now = contents(*files)
-        if changed := [file.name for file in files if now.get(file) != before.get(file)]:
-            raise RefreshError(f"{changed[0]} changed meanwhile, and is kept. Refresh it again.")
-        for file, draft in drafts.items():
-            draft.replace(file)
-    except OSError as error:
-        raise RefreshError(f"The results cannot be stored: {error}") from error
-    finally:
-        for draft in filter(Path.is_file, drafts.values()):
-            draft.unlink()
+        write_files({file: f"{text}\n".encode() for file, text in files.items()})
+    except ModelError as error:
+        raise RefreshError(f"The results cannot be stored. {error}") from error

@@ -14,5 +14,6 @@ arguments    slips in the call of a method
 result       how every result behaves as a Python object
 typeset      numbers, formulas and tables as text, HTML and LaTeX
 errors       ModelError, SolverError and ModelWarning
+files        saving files safely
 tolerances   the small numbers that several methods share
 """

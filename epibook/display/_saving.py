@@ -36,9 +36,8 @@ def inches(width: str | float) -> float:
     return width / INCH
 
 
-def save_figure(figure: Figure, path: str | Path, style: Mapping[str, Any]) -> Path:
-    """Write the kind of file that the name ends in. A drawing that fails writes nothing."""
-    path = Path(path)
+def rendered(figure: Figure, path: Path, style: Mapping[str, Any]) -> bytes:
+    """Return the figure as the contents of the kind of file that the path ends in."""
     kind = path.suffix.lower().lstrip(".")
     if kind not in UNDATED:
         raise ModelError(f"Cannot save a figure as {path.name!r}. End it in .pdf, .svg or .png.")
@@ -46,14 +45,4 @@ def save_figure(figure: Figure, path: str | Path, style: Mapping[str, Any]) -> P
     settings: Any = {**style, **FONTS}
     with mpl.rc_context(settings):
         figure.savefig(file, format=kind, dpi=DOTS, metadata=UNDATED[kind])
-    return write(path, file.getvalue())
-
-
-def write(path: Path, content: bytes) -> Path:
-    """Write a file, in a new folder if need be."""
-    try:
-        path.parent.mkdir(parents=True, exist_ok=True)
-        path.write_bytes(content)
-    except OSError as error:
-        raise ModelError(f"Cannot write {path}: {error.strerror}.") from None
-    return path
+    return file.getvalue()

@@ -9,12 +9,13 @@ import numpy as np
 
 from ..core._latex import number
 from ..core.errors import ModelError
+from ..core.files import write_files
 from ..core.validation import require_mapping
 from . import colours
 from ._drawing import Canvas, picture
 from ._packing import packed
 from ._page_data import still
-from ._saving import POINTS, inches, save_figure
+from ._saving import POINTS, inches, rendered
 from .marks import Band, Bars, Curve, Mark, Surface, heights, settle
 from .panel import Panel
 
@@ -73,9 +74,14 @@ class Chart:
 
         `width` is "single" (85 mm, the default for one panel), "double" (174 mm) or millimetres.
         """
+        path = Path(path)
+        write_files({path: self._rendered(path, width)})
+        return path
+
+    def _rendered(self, path: Path, width: str | float | None = None) -> bytes:
         width = ("single" if len(self.panels) < 2 else "double") if width is None else width
         canvas = Canvas(width=inches(width), points=POINTS)
-        return save_figure(canvas.draw(self), path, canvas.style)
+        return rendered(canvas.draw(self), path, canvas.style)
 
     def __repr__(self) -> str:
         """The alt text and key numbers, so that a stored chart that has gone stale is noticed."""

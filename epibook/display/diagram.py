@@ -15,12 +15,13 @@ from scipy.sparse.csgraph import connected_components
 
 from ..core.arguments import checked
 from ..core.errors import ModelError
+from ..core.files import write_files
 from ..core.flow import Flow
 from ..core.model import Model
 from ..core.notation import Symbols, written_as
 from . import colours
 from ._drawing import picture
-from ._saving import save_figure
+from ._saving import rendered
 from ._sketch import Sketch, arcs, stubs
 
 SPACING = np.array([1.75, 1.45])  # between neighbouring boxes
@@ -37,7 +38,12 @@ class FlowDiagram:
 
     def save(self, path: str | Path) -> Path:
         """Write a PDF, an SVG or a PNG."""
-        return save_figure(self.figure, path, {})
+        path = Path(path)
+        write_files({path: self._rendered(path)})
+        return path
+
+    def _rendered(self, path: Path) -> bytes:
+        return rendered(self.figure, path, {})
 
     def __repr__(self) -> str:
         return self.alt

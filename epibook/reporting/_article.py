@@ -1,6 +1,10 @@
 """A report as a LaTeX article, which needs only packages that every TeX installation has."""
 
+import hashlib
+import os
+import re
 from collections.abc import Iterable, Mapping
+from pathlib import Path
 
 from ..core.typeset import Equations, Table, as_latex
 from .statements import Item, Picture
@@ -21,6 +25,18 @@ PREAMBLE = r"""\documentclass[11pt,a4paper]{article}
   \ifdim\wd\fitbox>\linewidth\resizebox{\linewidth}{!}{\usebox{\fitbox}}%
   \else\usebox{\fitbox}\fi\end{center}}
 """
+
+
+def figure_folder(path: Path) -> Path:
+    """Return the folder for the figures of the article at this path, which no other one shares.
+
+    It is NAME-figures. Any character that TeX might not accept in a file name is replaced by a
+    hyphen, and a digest of the true name is then added, so that different names stay different.
+    """
+    stem = re.sub(r"[^A-Za-z0-9_-]", "-", path.stem)
+    if f"{stem}.tex" != path.name:
+        stem = f"{stem}-{hashlib.sha256(os.fsencode(path.name)).hexdigest()[:8]}".lstrip("-")
+    return path.with_name(f"{stem}-figures")
 
 
 def body(sections: Mapping[str, Iterable[Item]], figures: str | None = None) -> str:

@@ -1,5 +1,6 @@
 """A report as one HTML file, with no script and nothing to fetch. Its formulas are MathML."""
 
+import hashlib
 import html
 import re
 from collections.abc import Iterable, Mapping
@@ -29,17 +30,28 @@ def folded(sections: Mapping[str, Iterable[Item]]) -> str:
     )
 
 
-def page(title: str, sections: Mapping[str, Iterable[Item]]) -> str:
-    """The whole file."""
+def page(title: str, sections: Mapping[str, Iterable[Item]]) -> bytes:
+    """Return the whole file. Its last line is a checksum, by which `is_unedited` knows it."""
     style = files(__package__).joinpath("page.css").read_text(encoding="utf-8")
     body = "\n".join(f"<h2>{html.escape(x)}</h2>\n{_section(sections[x])}" for x in sections)
-    return (
+    content = (
         '<!doctype html>\n<html lang="en">\n<head>\n<meta charset="utf-8">\n'
         '<meta name="viewport" content="width=device-width, initial-scale=1">\n'
         f"<title>{html.escape(title)}</title>\n<style>\n{style}</style>\n</head>\n<body>\n<main>\n"
         f"<h1>{html.escape(title)}</h1>\n{FORMULA.sub(_mathml, body)}\n"
         "</main>\n</body>\n</html>\n"
-    )
+    ).encode()
+    return content + _checksum(content)
+
+
+def is_unedited(file: bytes) -> bool:
+    """Return True if these are the contents of a report's page, exactly as `page` wrote it."""
+    length = len(_checksum(b""))
+    return file[-length:] == _checksum(file[:-length])
+
+
+def _checksum(content: bytes) -> bytes:
+    return f"<!-- Written by epibook. SHA-256: {hashlib.sha256(content).hexdigest()} -->\n".encode()
 
 
 def _mathml(found: re.Match[str]) -> str:

@@ -8,7 +8,6 @@
 [proved] Solutions that start non-negative stay so.
 """
 
-import re
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -18,12 +17,12 @@ from ..control.problem import ControlProblem
 from ..core._progress import no_more_bars, progress_bar
 from ..core.arguments import checked
 from ..core.errors import ModelError, require_known
+from ..core.files import write_files
 from ..core.model import Model
 from ..core.notation import Symbols, written_as
 from ..core.result import Result
 from ..core.typeset import Table
 from ..core.validation import Values
-from ..display._saving import write
 from ..display.chart import Chart
 from ..display.diagram import FlowDiagram
 from ..dynamics.events import Event
@@ -63,17 +62,24 @@ class Report(Result):
         return {"Summary": [*made, f"Of these marks, {key}."], **self.sections}
 
     def save(self, path: str | Path) -> Path:
-        """Write NAME.html, one page that needs nothing else, or NAME.tex, a LaTeX article whose
-        figures go into the folder NAME-figures."""
+        """Write NAME.html, one page that needs nothing else, or NAME.tex, a LaTeX article.
+
+        The article's figures go into the folder NAME-figures. If any of the files cannot be
+        written, none of them is changed.
+        """
         path = Path(path)
+        write_files(self._files(path))
+        return path
+
+    def _files(self, path: Path) -> dict[Path, bytes]:
         with written_as(self.symbols):
             if kind_of_file(path) == ".html":
-                return write(path, _page.page(self.title, self._with_summary()).encode())
-            folder = re.sub(r"[^A-Za-z0-9-]", "-", path.stem) + "-figures"
-            source = _article.article(self.title, self._with_summary(), folder)
-        for name, drawing in self.figures.items():
-            drawing.save(path.parent / folder / f"{name}.pdf")
-        return write(path, source.encode())
+                return {path: _page.page(self.title, self._with_summary())}
+            folder = _article.figure_folder(path)
+            source = _article.article(self.title, self._with_summary(), folder.name)
+        figures = {folder / f"{name}.pdf": drawing for name, drawing in self.figures.items()}
+        files = {file: drawing._rendered(file) for file, drawing in figures.items()}
+        return files | {path: source.encode()}
 
     def to_frame(self) -> Any:
         """One row for each statement, as a pandas DataFrame."""
@@ -103,6 +109,19 @@ def kind_of_file(path: Path) -> str:
     if path.suffix.lower() not in (".html", ".tex"):
         raise ModelError(f"Cannot save a report as {path.name!r}. End it in .html or .tex.")
     return path.suffix.lower()
+
+
+def require_replaceable(path: Path) -> None:
+    """Raise if a file is there that is not a report's page, or that has since been edited."""
+    try:
+        if not path.exists() or _page.is_unedited(path.read_bytes()):
+            return
+    except OSError as error:
+        raise ModelError(f"Cannot write {path}: {error.strerror}.") from None
+    raise ModelError(
+        f"{path} exists, and is not a report as epibook wrote it, so it is kept. Name the file to "
+        "write with -o, which may also be used to replace this one."
+    )
 
 
 @checked

@@ -77,14 +77,15 @@ def test_a_full_disk_loses_nothing(lesson, monkeypatch):
     def with_a_new_grid(notebook, folder):
         notebook.cells[2].outputs[0].data[PAGE_TYPE]["grid"] = {"new": True}
 
-    def full(path, text, **options):
-        path.write_bytes(text[:10].encode())
-        if path.name.startswith("lesson"):
+    room = iter([True])  # for the grid, but not for the notebook
+
+    def full(_):
+        if not next(room, False):
             raise OSError("No space left on device")
 
     before = contents(lesson.parent)
     monkeypatch.setattr(refresh, "execute", with_a_new_grid)
-    monkeypatch.setattr(Path, "write_text", full)
+    monkeypatch.setattr("os.fsync", full)
     with pytest.raises(refresh.RefreshError, match="No space"):
         refresh.refresh(lesson)
     assert contents(lesson.parent) == before

@@ -4,6 +4,8 @@ import argparse
 import sys
 from pathlib import Path
 
+from epibook.core.errors import ModelError
+
 from ..build import ROOT
 from ..chromium import chromium
 from .model import chapters
@@ -22,7 +24,7 @@ def main(arguments: list[str]) -> None:
     try:
         with chromium() as browser:
             make(browser, options.chapter or chapters(), options.seed, output, options.force)
-    except OSError as error:
+    except (ModelError, OSError) as error:
         sys.exit(str(error))
     print(f"The sheets are in {output / 'problems'}, and their keys in {output / 'keys'}")
 

@@ -17,7 +17,7 @@ import sympy as sp
 from ...core._slips import spelled
 from ...core._steps import mod
 from ...core.arguments import require_kind
-from ...core.errors import ModelError
+from ...core.files import write_files
 from ...core.formulas import value
 from ...core.model import Model
 from ...core.parser import TIME, names_in, parse
@@ -52,16 +52,7 @@ def write_sbml(
     root = _Document(model, numbers, sizes, events).root
     indent(root)
     text = f'<?xml version="1.0" encoding="UTF-8"?>\n{tostring(root, encoding="unicode")}\n'
-    target = Path(path)
-    draft = target.with_name(f".{target.name}.{os.getpid()}.part")
-    try:
-        draft.write_text(text, encoding="utf-8")
-        draft.replace(target)
-    except OSError as error:
-        raise ModelError(f"Cannot write {target}: {error.strerror}.") from None
-    finally:
-        if draft.exists():
-            draft.unlink()
+    write_files({Path(path): text.encode()})
 
 
 class _Document:
