@@ -7,6 +7,7 @@ import sympy as sp
 
 from ..core.model import Model
 from ..core.parser import TIME
+from ..dynamics._pulses import centres
 from ..dynamics._switches import staircases, switches
 from ..dynamics.events import Event
 from ..dynamics.schedule import Schedule
@@ -14,7 +15,8 @@ from ..dynamics.schedule import Schedule
 
 def switch_script(model: Model, days: float, script: Callable[[Iterable[sp.Expr]], str]) -> str:
     """Days with a formula are written out. The jumps of a floor or mod are sought in the page."""
-    listed = script(e for e in switches(model.rates) if not e.has(TIME, *model.states))
+    formulas = [*switches(model.rates), *centres(model)]
+    listed = script(e for e in formulas if not e.has(TIME, *model.states))
     if stairs := staircases(model):
         return f"{listed}.concat(window.epibookSolve.jumps((t) => {script(stairs)}, {days!r}))"
     return listed

@@ -13,6 +13,7 @@ from ..core.parser import names_in
 from ..core.validation import Values, numbers_for, positive_days, require_mapping
 from ..dynamics._negative_flows import one_way
 from ..dynamics.events import Event, checked_events
+from ..dynamics.regrowth import can_regrow
 from ..dynamics.run import Run
 from ..dynamics.schedule import Schedule
 from ..dynamics.series import Series, on_day
@@ -172,7 +173,7 @@ class TimeCourse:
             **schedule_data(schedule, list(numbers), script),
             "values": [(name, float(x)) for name, x in numbers.items()],
             "start": list(self.start.items()),
-            "infected": model.is_infected.tolist(),
+            "infected": can_regrow(model).tolist(),
             "times": {"first": self.first, "last": self.days, "steps": POINTS},
             "source": {
                 "flows": [

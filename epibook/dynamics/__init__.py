@@ -2,6 +2,7 @@
 
 simulation   one run of the differential equations
 lsoda        the call of the solver
+regrowth     the compartments that it must follow through a trough
 run          that run, as a result
 gillespie    random runs with whole people
 ensemble     many runs, as a result

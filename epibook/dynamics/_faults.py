@@ -3,33 +3,13 @@
 import numpy as np
 from scipy.optimize import brentq
 
-from ..core.compiler import Array, derivative
+from ..core.compiler import Array
 from ..core.errors import ModelError, SolverError
 from ..core.model import Model
-from ._stepper import DEEP
 from .run import Run
 
-LOST = 1e6 * DEEP  # without logarithms, infection below this is not followed to a relative error
-PRESENT = 1e10 * DEEP  # and above this it clearly is
 DIP = 1e-7  # of a compartment's peak: a dip below 0 of less is the solver's error
 DIP_IF_EMPTY = 1e-9  # the same for one that never fills, in people
-
-
-def lost_waves(model: Model, states: Array, p: Array, day: float) -> list[str]:
-    """A caution if infection that logarithms could not follow has returned, or could."""
-    sizes = np.abs(states[:, model.is_infected])
-    lost = np.maximum.accumulate((sizes < LOST) & (np.maximum.accumulate(sizes) > PRESENT))
-    if not lost.any():
-        return []
-    gone = np.flatnonzero(model.is_infected)[lost[-1]]
-    slopes = derivative(lambda z: model.rates_at(z, p, day), np.maximum(states[-1], 0))
-    block = (model.stoichiometry @ slopes)[np.ix_(gone, gone)]
-    grows = np.isfinite(block).all() and np.linalg.eigvals(block).real.max() > 0
-    if grows or sizes[lost].max() > PRESENT:
-        return [
-            f"Infection fell below {LOST:g}, too small to follow. A later wave may be mistimed."
-        ]
-    return []
 
 
 def check_signs(run: Run, model: Model, states: Array, parameters: Array) -> None:

@@ -11,8 +11,9 @@ from ..core.compiler import Array
 from ..core.errors import ModelError
 from ..core.model import Model
 from ._faults import DIP
-from ._stepper import DEEP, Stepper
+from ._stepper import Stepper
 from ._triggers import Triggers
+from .regrowth import DEEP, can_regrow
 from .schedule import Course, Schedule, Stage
 
 
@@ -73,10 +74,10 @@ def solve_stages(
 
 
 def _sizes(model: Model, x: Array, logs: Array | None) -> dict[str, Any]:
-    """The state, with infection that is too rare for a float taken from its logarithm."""
+    """The state, with each size that is too small for a float taken from its logarithm."""
     sizes: dict[str, Any] = model.as_state(x)
     if logs is not None:
-        for i in np.flatnonzero(model.is_infected & (x < DEEP) & np.isfinite(logs)):
+        for i in np.flatnonzero(can_regrow(model) & (x < DEEP) & np.isfinite(logs)):
             sizes[model.compartments[i]] = sp.exp(sp.Float(logs[i]))
     return sizes
 

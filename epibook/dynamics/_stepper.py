@@ -1,7 +1,13 @@
-"""LSODA over one stage of a run, with the care that tiny and empty compartments need."""
+"""LSODA over one stage of a run, with the care that tiny and empty compartments need.
+
+A compartment that can regrow is followed to a relative error, and in logarithms once it is too
+small for that. Neither works at the instant when such a compartment empties, or starts to fill. A
+stage with such an instant is therefore divided, again and again, until the piece that holds the
+instant is so short that an absolute error does no harm there.
+"""
 
 from collections.abc import Callable, Sequence
-from contextlib import suppress
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -10,11 +16,12 @@ from ..core.compiler import Array
 from ..core.errors import SolverError
 from ..core.model import Model
 from ._logarithms import Logarithms, Slope
-from ._slope import TooDeep, longest_step, slope_maker
+from ._pulses import checkpoints, mixes_time_and_state
+from ._slope import TooDeep, slope_maker
 from .lsoda import lsoda
+from .regrowth import DEEP, can_regrow, depths
 
-FLOOR = 1e-290  # infected compartments are resolved down to about this size
-DEEP = 1e-250  # a stage in which one falls below this is solved again, in logarithms
+FLOOR = 1e-290  # compartments that can regrow are resolved down to about this size
 LOG_RTOL = 1e-13  # the error of a logarithm is absolute, so its relative part is all but off
 LOG_STEPS = 200  # at least, in a stage: a longer step could overshoot a returning wave by far
 MAX_STEPS = 100_000  # between two output times
@@ -22,101 +29,139 @@ NEAR_FLOOR = 1e100 * FLOOR  # below this, LSODA's own choice of a first step ove
 FIRST_STEP = 1e-150  # so it is given this one
 LIFTING = 1e-12  # times rtol, of the infected: the error allowed while one leaves 0
 SWITCHING_ON = 1e-14  # of the largest compartment: the same, if a flow into it starts mid-run
+ROUGH = 1e-9  # and the same in a trial run, which only looks for another cause of failure
 LEAST_SCALE = 1e-6  # stands in for the size of a population that starts empty
 MARGIN = 1e-11  # of the last day: how far a rate is read from the switch that ends a stage
 UNBOUNDED = 1e100  # a compartment this large is growing without bound
+PIECES = 8  # into which a stretch of time is divided
+INSTANT = 1e-9  # of the last day: a piece as short as this is not divided
+MOST_PIECES = 20_000  # in one stage
+
+Rows = tuple[Array, Array | None]  # the states, and their logarithms if those were needed
 
 
 class Stepper:
     """LSODA over one stretch of time with fixed parameters.
 
-    `lost` becomes true if infection fell below DEEP and logarithms could not follow it. A `spy` is
-    shown each state at which the equations are evaluated, with its day.
+    A `spy` is shown each state at which the equations are evaluated, with its day.
     """
 
     spy: Callable[[list[float], float], None] | None = None
 
     def __init__(self, model: Model, rtol: float, atol: Array, days: float) -> None:
-        self.model, self.rtol, self.atol, self.lost = model, rtol, atol, False
-        self.longest = days / 1000 if model.uses_time else 0.0  # so as not to miss a smooth pulse
+        self.model, self.rtol, self.atol = model, rtol, atol
+        self.longest = days / 1000 if model.uses_time and mixes_time_and_state(model) else 0.0
 
-    def __call__(
-        self, x: Array, p: Array, t: Array, logs: Array | None = None
-    ) -> tuple[Array, Array | None]:
-        """The states on the days t, and their logarithms if the stage needed those.
+    def __call__(self, x: Array, p: Array, t: Array, logs: Array | None = None) -> Rows:
+        """Return the states on the days t, and their logarithms if the stage needed those.
 
         `logs` is the row of logarithms that came with x, if one did.
         """
-        infected = self.model.is_infected
-        if logs is None:
-            deep = any(0 < size < DEEP for size in x[infected].tolist())
-        else:
-            deep = any(-np.inf < z < np.log(DEEP) for z in logs[infected].tolist())
+        if found := self.in_one_piece(x, p, t, logs):
+            return found
+        self.absolutely(x, p, t, ROUGH)  # This raises if small sizes are not the cause of failure.
+        return self.in_pieces(x, p, t, logs)
+
+    def in_one_piece(self, x: Array, p: Array, t: Array, logs: Array | None) -> Rows | None:
+        """Return None if a compartment that can regrow may have emptied, or started to fill."""
+        present = x > 0 if logs is None else (x > 0) | (logs > -np.inf)
+        deep = (present & (x < depths(self.model))).any()
         if not deep:
             try:
-                return self.lifting(x, p, t, watch=True), None
+                return self.lifting(x, p, t), None
             except TooDeep:
-                deep = True
+                pass
             except SolverError:
-                if x[infected].all():
+                if x[can_regrow(self.model)].all():
                     raise
-        if found := self.in_logarithms(x, p, t, logs):
-            return found
-        self.lost = True
-        if deep:
-            with suppress(SolverError):
-                return self.lifting(x, p, t, watch=False), None
-        # A flow that switches on into an empty compartment defeats purely relative control.
-        empty = infected & (np.abs(x) < DEEP)
-        atol = np.where(empty, SWITCHING_ON * max(x.max(), LEAST_SCALE), self.atol)
-        return self.attempt(x, p, t, np.maximum(atol, DEEP)), None
+                return None
+        return self.in_logarithms(x, p, t, logs)
 
-    def lifting(self, x: Array, p: Array, t: Array, watch: bool) -> Array:
+    def in_pieces(self, x: Array, p: Array, t: Array, logs: Array | None) -> Rows:
+        """Solve piece by piece, and divide each piece that cannot be solved whole."""
+        logs = _logarithms(x) if logs is None else logs
+        states, rows = np.tile(x, (len(t), 1)), np.tile(logs, (len(t), 1))
+        waiting = _divided(t[0], t[-1])
+        for _ in range(MOST_PIECES):
+            first, last = waiting.pop()
+            inner = slice(t.searchsorted(first, "right"), t.searchsorted(last, "right"))
+            days = np.unique(np.r_[first, t[inner], last])
+            found = self.in_one_piece(x, p, days, logs)
+            if found is None and last - first > INSTANT * max(t[-1], 1):
+                waiting += _divided(first, last)
+                continue
+            sizes, logarithms = found or self.across_an_instant(x, p, days, logs)
+            logarithms = _logarithms(sizes) if logarithms is None else logarithms
+            reported = days.searchsorted(t[inner])
+            states[inner], rows[inner] = sizes[reported], logarithms[reported]
+            x, logs = sizes[-1], logarithms[-1]
+            if not waiting:
+                return states, rows
+        raise SolverError(self.explain(p, x, first))
+
+    def across_an_instant(self, x: Array, p: Array, t: Array, logs: Array) -> Rows:
+        """A compartment that is too small for a float keeps its logarithm for this instant."""
+        followed = can_regrow(self.model)
+        states = self.absolutely(x, p, t, SWITCHING_ON)
+        states = np.where(followed & (x >= 0), np.maximum(states, 0), states)
+        found = _logarithms(states)
+        return states, np.where(logs < np.log(DEEP), np.maximum(found, logs), found)
+
+    def absolutely(self, x: Array, p: Array, t: Array, share: float) -> Array:
+        """Solve to this share of the largest size. A size that this makes negative counts as 0."""
+        followed = can_regrow(self.model)
+        atol = np.where(followed, share * max(x.max(), LEAST_SCALE), self.atol)
+        slope, least = self.slope(p, t), np.where(followed & (x >= 0), DEEP * (x > 0), -np.inf)
+        return self.attempt(lambda y, s: slope(np.maximum(y, least), s), x, p, t, atol)
+
+    def lifting(self, x: Array, p: Array, t: Array) -> Array:
         """Relative control is slow to lift a compartment from 0, so it starts as absolute."""
-        empty = self.model.is_infected & (x == 0)
+        followed, infected = can_regrow(self.model), self.model.is_infected
+        empty = followed & (x == 0)
         if not empty.any():
-            return self.attempt(x, p, t, self.atol, watch)
-        scale = x[self.model.is_infected].sum() or max(x.max(), LEAST_SCALE)
+            return self.relatively(x, p, t)
+        totals = [x[infected].sum(), x[followed & ~infected].sum()]
+        scale = min(filter(None, totals), default=max(x.max(), LEAST_SCALE))
         loose = np.where(empty, max(LIFTING * self.rtol * scale, FLOOR), self.atol)
-        moment = t[0] + min((t[1] - t[0]) / 2, 0.1)
-        lifted = self.attempt(x, p, np.array([t[0], moment]), loose)[1]
-        return np.vstack([x, self.attempt(lifted, p, np.r_[moment, t[1:]], self.atol, watch)[1:]])
+        moment = np.array([t[0], t[0] + min((t[1] - t[0]) / 2, 0.1)])
+        lifted = self.attempt(self.slope(p, moment), x, p, moment, loose)[1]
+        return np.vstack([x, self.relatively(lifted, p, np.r_[moment[1], t[1:]])[1:]])
 
-    def in_logarithms(
-        self, x: Array, p: Array, t: Array, logs: Array | None
-    ) -> tuple[Array, Array] | None:
-        """None if an infected compartment reaches 0, or leaves it after the stage has begun."""
-        infected, span = self.model.is_infected, float(t[-1] - t[0])
-        if x[infected].min() < -DEEP:
-            return None
-        if logs is None:
-            with np.errstate(divide="ignore"):
-                logs = np.log(np.maximum(x, 0))
+    def relatively(self, x: Array, p: Array, t: Array) -> Array:
+        """Solve to a relative error, and raise TooDeep if a size falls too low for that."""
+        least = depths(self.model)
+        watched = np.where(x >= least, least, 0)[can_regrow(self.model)]
+        return self.attempt(self.slope(p, t, watched.tolist()), x, p, t, self.atol)
+
+    def in_logarithms(self, x: Array, p: Array, t: Array, logs: Array | None) -> Rows | None:
+        """Return None if a compartment reaches 0, or leaves it after the stage has begun."""
+        logged, span = can_regrow(self.model) & (x > -DEEP), float(t[-1] - t[0])
+        logs = _logarithms(x) if logs is None else logs
         try:
-            system = Logarithms(self.slope(p, t), infected, x, logs)
+            system = Logarithms(self.slope(p, t, tiny=True), logged, x, logs)
         except (ArithmeticError, ValueError):
             return None
-        logged, rtol = infected[system.kept], max(self.rtol / 10, LOG_RTOL)
+        rtol = max(self.rtol / 10, LOG_RTOL)
         settings: dict[str, Any] = {
-            "rtol": np.where(logged, LOG_RTOL, rtol),
-            "atol": np.where(logged, rtol, self.atol[system.kept]),
+            "rtol": np.where(logged, LOG_RTOL, rtol)[system.kept],
+            "atol": np.where(logged, rtol, self.atol)[system.kept],
             "hmax": min(self.longest or span, max(span / LOG_STEPS, 1.0)),
-            "mxstep": MAX_STEPS, "tcrit": [span],
-        }  # fmt: skip
-        rows = lsoda(system, system.start, t - t[0], **settings) if system.kept else None
+        }
+        stops = self.stops(x, p, t)
+        rows = _integrate(system, system.start, t - t[0], stops, settings) if system.kept else None
         if rows is None:
             return None
         states, found = system.unpack(rows)
         states[0] = x
         return (states, found) if np.isfinite(states).all() else None
 
-    def slope(self, p: Array, t: Array, depths: Sequence[float] = ()) -> Slope:
+    def slope(self, p: Array, t: Array, watched: Sequence[float] = (), tiny: bool = False) -> Slope:
         """x' as a function of x and of the time since t[0]."""
-        model, origin, span = self.model, float(t[0]), float(t[-1] - t[0])
-        margin = min(MARGIN * max(float(t[-1]), 1), span / 2)  # to stay on one side of a switch
-        make = model.derived("slope", lambda: slope_maker(model))  # kept there, so a run can pickle
-        depths = depths or [0.0] * len(model.infected)
-        plain = make(p.tolist(), depths, origin, origin + margin, origin + span - margin, TooDeep)
+        model, origin = self.model, float(t[0])
+        early, late = _inside(t)
+        make = model.derived(("slope", tiny), lambda: slope_maker(model, tiny))
+        watched = watched or [0.0] * can_regrow(model).sum()
+        plain = make(p.tolist(), watched, origin, early, late, TooDeep)
 
         def on_boundary(y: Array, s: float) -> list[float]:
             try:
@@ -134,17 +179,21 @@ class Stepper:
 
         return spied
 
-    def attempt(self, x: Array, p: Array, t: Array, atol: Array, watch: bool = False) -> Array:
-        origin, span = float(t[0]), float(t[-1] - t[0])
-        sizes = x[self.model.is_infected].tolist() if watch else []
-        function = self.slope(p, t, [DEEP * (size >= DEEP) for size in sizes])
-        longest = self.longest and longest_step(self.model, p, origin, origin + span, self.longest)
+    def stops(self, x: Array, p: Array, t: Array) -> Array:
+        """Return the times since t[0] on which a step must end, so that no pulse is missed."""
+        if not self.model.uses_time:
+            return np.empty(0)
+        return checkpoints(self.model, x, p, *_inside(t)) - t[0]
+
+    def attempt(self, function: Slope, x: Array, p: Array, t: Array, atol: Array) -> Array:
+        """Return the solution on the days t, or raise a SolverError that says where it ends."""
+        origin, stops = float(t[0]), self.stops(x, p, t)
         at_floor = ((np.abs(x) < NEAR_FLOOR) & (atol < NEAR_FLOOR)).any()
         settings: dict[str, Any] = {
             "rtol": self.rtol, "atol": atol, "h0": FIRST_STEP if at_floor else 0.0,
-            "hmax": longest, "mxstep": MAX_STEPS, "tcrit": [span],
+            "hmax": self.longest,
         }  # fmt: skip
-        y = lsoda(function, x, t - origin, **settings)
+        y = _integrate(function, x, t - origin, stops, settings)
         if y is not None:
             return y
         reached = [x, origin]
@@ -154,7 +203,7 @@ class Stepper:
                 reached[:] = y.copy(), origin + s
             return function(y, s)
 
-        lsoda(watched, x, t - origin, **settings)  # again, to learn where it fails
+        _integrate(watched, x, t - origin, stops, settings)  # again, to learn where it fails
         raise SolverError(self.explain(p, *reached))
 
     def explain(self, p: Array, x: Any, day: Any) -> str:
@@ -167,3 +216,32 @@ class Stepper:
             "bound there, or a rate may switch on and off without end; if so, smooth the switch, "
             "or write it as two events with a gap between their conditions."
         )
+
+
+def _integrate(
+    function: Slope, x: Array, t: Array, stops: Array, settings: dict[str, Any]
+) -> Array | None:
+    """Return the solution at the times t, with a step ending on each of `stops` and on t[-1]."""
+    if not len(stops):
+        return lsoda(function, x, t, tcrit=t[-1:], mxstep=MAX_STEPS, **settings)
+    # LSODA moves on to its next stop only at a time that it reports.
+    times = np.union1d(t, stops)
+    y = lsoda(function, x, times, tcrit=np.append(stops, t[-1]), mxstep=MAX_STEPS, **settings)
+    return None if y is None else y[times.searchsorted(t)]
+
+
+def _inside(t: Array) -> tuple[float, float]:
+    """Return the first and last times at which rates are read, just inside any switch at an end."""
+    first, last = float(t[0]), float(t[-1])
+    margin = min(MARGIN * max(last, 1), (last - first) / 2)
+    return first + margin, last - margin
+
+
+def _divided(first: float, last: float) -> list[tuple[float, float]]:
+    """Return the pieces of a stretch of time, with the earliest last."""
+    return list(pairwise(np.linspace(first, last, PIECES + 1).tolist()))[::-1]
+
+
+def _logarithms(x: Array) -> Array:
+    with np.errstate(divide="ignore"):
+        return np.log(np.maximum(x, 0))

@@ -5,15 +5,15 @@ from itertools import combinations
 
 import numpy as np
 import sympy as sp
-from scipy.optimize import brentq
 
 from ..core._steps import floors_in
 from ..core.compiler import Array
 from ..core.errors import ModelError
 from ..core.model import Model
 from ..core.parser import TIME
+from ._pulses import resolving_grid
 
-GRID = 100_001  # days at which a switch that has no formula is sought
+GRID = 100_001  # days between which the jumps of a floor or mod are sought
 HALVINGS = 80  # enough to bring the ends of a grid's cell to neighbouring floats
 MOST_JUMPS = 200_000  # in one run: the solver starts afresh at each
 
@@ -70,16 +70,17 @@ def switch_days(model: Model, p: Array, first: float, last: float) -> list[float
     def find() -> tuple[list[sp.Expr], ...]:
         curved = [gap for gap in _gaps(model.rates) if gap.diff(TIME).has(TIME)]
         curved = [gap for gap in curved if not gap.has(*model.states) and not floors_in(gap)]
-        return switches(model.rates), curved, staircases(model)
+        tests = [sp.Piecewise((1, gap > 0), (0, True)) for gap in curved]
+        return switches(model.rates), tests, staircases(model)
 
     formulas, curved, stairs = model.derived("switches", find)
     x = np.zeros(len(model.states))
     days = list(model.function(e for e in formulas if not e.has(*model.states))(x, p, [0.0]))
-    for gap in map(model.function, zip(curved)):
-        grid = np.linspace(first, last, GRID)
-        above = gap(x, p, [grid])[0] > 0
-        for k in np.flatnonzero(above[:-1] != above[1:]):
-            days.append(brentq(lambda day, f=gap: f(x, p, [day])[0], grid[k], grid[k + 1]))
+    for test in curved:
+        with np.errstate(all="ignore"):
+            grid, (holds,) = resolving_grid(model, [test], x, p, first, last)
+        cells = np.flatnonzero(holds[:-1] != holds[1:])
+        days += grid[cells + 1].tolist()
     grid = np.linspace(first, last, GRID if stairs else 0)
     for stair in map(model.function, zip(stairs)):
         before, after = _jumps(lambda t, f=stair: f(x, p, [t])[0], grid)  # type: ignore[misc]

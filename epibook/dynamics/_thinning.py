@@ -4,8 +4,8 @@ import numpy as np
 
 from ..core.compiler import Array
 from ..core.errors import ModelError
-from ._ceilings import ceilings
 from ._chain import Chain
+from ._intervals import ceilings
 
 SHORTEST = 1e-12  # of the run: a rate with no bound even over this long has none
 

@@ -1,9 +1,9 @@
 """Solving the equations x' = f(x) in time.
 
-The solver is LSODA, which changes method by itself when the equations are stiff. Infected
-compartments are followed to a *relative* error however small they become, because the day on
-which an epidemic returns depends on the depth of the trough before it. Below what a float
-can hold, they are followed in logarithms.
+The solver is LSODA, which changes method by itself when the equations are stiff. The infected
+compartments, and any others that can regrow, are followed to a *relative* error however small they
+become, because the day on which an epidemic returns depends on the depth of the trough before it.
+Below what a float can hold, they are followed in logarithms.
 
 >>> import epibook as h
 >>> decay = h.Model(["I"], ["I"], [h.Flow("I", None, "gamma*I")])
@@ -26,11 +26,12 @@ from ..core.flow import Flow
 from ..core.model import Model
 from ..core.validation import Values, as_number
 from ._between import Between
-from ._faults import check_signs, lost_waves
+from ._faults import check_signs
 from ._negative_flows import negative_flows
 from ._path import solve_stages
 from ._stepper import FLOOR, Stepper
 from .events import Event
+from .regrowth import can_regrow
 from .run import Run
 from .schedule import Course, Schedule, report_times
 from .series import on_day
@@ -85,7 +86,7 @@ def solved(
     days, x = schedule.days, model.state_vector(start)
     if not RTOLS[0] <= as_number(rtol, "rtol") <= RTOLS[1]:
         raise ModelError(f"rtol is {rtol!r}; it must be from 1e-14 to 0.1.")
-    atol = np.where(model.is_infected, FLOOR, rtol / 10 * min(1.0, x.max() or 1.0))
+    atol = np.where(can_regrow(schedule.model), FLOOR, rtol / 10 * min(1.0, x.max() or 1.0))
     solve = Stepper(schedule.model, rtol, atol, days)
     course = Course(schedule.model, schedule.starting(values), model.as_state(x))
     times = report_times(days, times)
@@ -105,9 +106,8 @@ def solved(
     integral = partial(_integral, model, dict(values), model.as_state(x), schedule, t, rtol)
     series = dict(zip(model.compartments, states.T, strict=True)) | changing
     run = Run(model, dict(values), t, series, between, fired=course.fired, _integral=integral)
-    cautions = lost_waves(schedule.model, states, table[-1], days) if solve.lost else []
     p = table[0] if len(table) == 1 else table[stage].T
-    cautions += negative_flows(schedule.model, states.T[:, None], p, t).values()
+    cautions = list(negative_flows(schedule.model, states.T[:, None], p, t).values())
     happened = {id(event) for _, event in course.fired}
     cautions += [
         f"{event} is not before the last day, {days:g}, so it has no effect."

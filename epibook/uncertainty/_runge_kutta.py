@@ -13,10 +13,10 @@ import numpy as np
 from scipy.integrate import RK45
 
 from ..core.compiler import Array
-from ..dynamics._stepper import DEEP, FLOOR
+from ..dynamics._stepper import FLOOR
 
 STEP_BUDGET = 5_000  # a sample on course to need more steps than this is taken to be stiff
-WATCH = 8  # steps between looks for a deep trough: too few to fall from DEEP to FLOOR
+WATCH = 8  # steps between looks for a deep trough: too few to fall from there to FLOOR
 FIRST_STEP = 1e-4  # of the span; a short one costs little, as each step may grow tenfold
 
 
@@ -25,16 +25,17 @@ def solve_together(
     x: Array,
     p: Array,
     t: Array,
-    infected: Array,
+    depths: Array,
     rtol: float,
 ) -> Array:
     """Solve x' = slope(x, p) from t[0]. Each column of x and of p is one sample.
 
     The result has the axes (sample, time, compartment). Steps land on each of `t`, so nothing is
-    interpolated. A sample that is stiff or undefined, or whose infection falls below DEEP, is
-    given up, and is NaN from there on.
+    interpolated. A compartment with a depth above 0 is followed to a relative error. A sample that
+    is stiff or undefined, or falls below one of its `depths`, is given up, and is NaN from then on.
     """
     n, span = x.shape[1], t[-1] - t[0]
+    followed = depths > 0
     result = np.full((n, len(t), len(x)), np.nan)
     result[:, 0] = x.T
     atol = rtol / 1000 * np.minimum(1.0, np.where(x.any(axis=0), x.max(axis=0), 1.0))
@@ -47,7 +48,7 @@ def solve_together(
             pieces = np.maximum(np.ceil(gap / length), 1)
             h = gap / pieces
             new, last, error = _step(slope, x, p, first, h)
-            ratio = (np.abs(error) / _tolerance(x, new, infected, rtol, atol)).max(axis=0)
+            ratio = (np.abs(error) / _tolerance(x, new, followed, rtol, atol)).max(axis=0)
             kept = ratio <= 1
             x, first = np.where(kept, new, x), np.where(kept, last, first)
             arrived = kept & (pieces == 1)
@@ -59,8 +60,8 @@ def solve_together(
             tries += 1
             going = (due < len(t)) & (tries - due < 300 + STEP_BUDGET * (now - t[0]) / span)
             if tries % WATCH == 1:
-                sizes = np.abs(x[infected])
-                going &= ~((sizes > 0) & (sizes < DEEP)).any(axis=0)
+                sizes = np.abs(x)
+                going &= ~((sizes > 0) & (sizes < depths[:, None])).any(axis=0)
             if not going.all():
                 x, p, first, atol, sample, due, now, length = (
                     np.compress(going, a, axis=-1)
@@ -86,12 +87,12 @@ def _step(
     return new, stages[6], move(RK45.E)
 
 
-def _tolerance(x: Array, new: Array, infected: Array, rtol: float, atol: Array) -> Array:
-    """As in `simulate`, the error allowed in an infected compartment is relative to its size,
-    however small. One that is still empty is measured against the others."""
+def _tolerance(x: Array, new: Array, followed: Array, rtol: float, atol: Array) -> Array:
+    """As in `simulate`, the error allowed in a compartment that can regrow is relative to its
+    size, however small. One that is still empty is measured against the others."""
     allowed = rtol * np.maximum(np.abs(x), np.abs(new))
-    if infected.any():
-        others = allowed[infected].max(axis=0) / 1000
-        allowed[infected] += FLOOR + (x[infected] == 0) * others
-    allowed[~infected] += atol
+    if followed.any():
+        others = allowed[followed].max(axis=0) / 1000
+        allowed[followed] += FLOOR + (x[followed] == 0) * others
+    allowed[~followed] += atol
     return allowed

@@ -11,6 +11,7 @@ from ..core.errors import ModelError, SolverError
 from ..core.model import Model
 from ..core.validation import Values
 from ..dynamics._negative_flows import negative_flows
+from ..dynamics.regrowth import depths
 from ..dynamics.schedule import Schedule, values_in_time
 from ..dynamics.simulation import solved
 from ._batches import Failures
@@ -71,7 +72,7 @@ class Batch:
             first, last = np.searchsorted(t, [stage.first, stage.last])
             states[:, first : last + 1] = solve_together(
                 lambda x, p: rhs(x, p, t[:1]), states[:, first].T.copy(),
-                rows(model.parameters, stage.values), t[first : last + 1], model.is_infected,
+                rows(model.parameters, stage.values), t[first : last + 1], depths(model),
                 self.rtol,
             )  # fmt: skip
         return states

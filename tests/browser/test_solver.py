@@ -79,6 +79,27 @@ def test_a_flow_can_switch_on_into_a_compartment_that_has_decayed(solve, when):
     assert curves["I"][-1] == approx(2 * (1 - math.exp(-1)) ** 2, rel=1e-4)
 
 
+def test_hosts_that_reproduce_are_followed_through_their_trough(solve):
+    model = build("S I", "I", "-> S: S*(1 - S)/20", "S => I: 5*S*I", "I ->: I/10")
+    _, days, curves = solve(model, {}, {"S": 1, "I": 0.001}, 1500)
+    late = days > 500
+    assert days[late][curves["I"][late].argmax()] == approx(1025, abs=1)
+
+
+@pytest.mark.parametrize("day", [100, 7777.7])
+def test_a_narrow_pulse_is_found_wherever_its_slider_puts_it(solve, day):
+    model = build("S R", "", "S -> R: S*exp(-(t - d)**2)/1.7724539")
+    _, _, curves = solve(model, {"d": 50}, {"S": 1, "R": 0}, 18250, {"d": (10, 9000)}, day)
+    assert curves["S"][-1] == approx(1 / math.e, rel=1e-4)
+
+
+def test_the_page_draws_no_wave_that_it_cannot_time(solve):
+    """Below 1e-100 the page takes the rates to be linear, and S I/(S + I) is not."""
+    model = build("S I", "I", "-> S: t*N/2000", "S => I: S*I/N", "S ->: S", "I ->: I", N="S + I")
+    with pytest.raises(AssertionError, match="There is no chart"):
+        solve(model, {}, {"S": 1, "I": 1}, 4000)
+
+
 SIR = build("S I R", "I", "S => I: beta*S*I/1000", "I -> R: gamma*I")
 VILLAGE = {"beta": 0.3, "gamma": 0.1, "top": 50, "day": 20}, {"S": 999, "I": 1, "R": 0}, 365
 

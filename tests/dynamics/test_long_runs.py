@@ -5,9 +5,12 @@ import warnings
 
 import numpy as np
 import pytest
+import sympy as sp
 from known_models import build, sir
 from pytest import approx
+from scipy.integrate import solve_ivp
 from scipy.optimize import brentq
+from scipy.signal import find_peaks
 
 import helpers as h
 
@@ -75,10 +78,67 @@ def test_one_strain_dies_one_lives_and_one_never_comes():
     assert not run["C"].any()
 
 
-def test_a_trough_that_logarithms_cannot_follow_is_reported():
+def test_a_trough_is_followed_while_another_compartment_empties():
     model = build("I J", "I J", "-> I: t*I/2000", "I ->: I", "J ->: sqrt(J)")
-    with pytest.warns(h.ModelWarning, match="too small to follow"):
-        h.simulate(model, {}, {"I": 1, "J": 1}, 3900)
+    for J in (1, 1e6):  # which is empty on day 2, or at the bottom of the trough
+        run = h.simulate(model, {}, {"I": 1, "J": J}, 4000)
+        assert run.end == approx({"I": 1, "J": 0}, rel=1e-4)
+
+
+def test_a_trough_is_followed_while_another_compartment_starts_to_fill():
+    flows = ["-> I: t*I/2000", "I ->: I", "-> X: 1", "-> J: Piecewise((1, X > 2000), (0, True))"]
+    run = h.simulate(build("I J X", "I J", *flows), {}, {"I": 1, "J": 0, "X": 0}, 4000)
+    assert run.end == approx({"I": 1, "J": 2000, "X": 4000}, rel=1e-4)
+
+
+LOGISTIC = build("S I", "I", "-> S: r*S*(1 - S)", "S => I: b*S*I", "I ->: g*I")
+
+
+def waves(t, curve):
+    return t[find_peaks(curve, height=0.01)[0]].tolist()
+
+
+def test_hosts_that_reproduce_are_followed_through_their_trough():
+    values, start, t = {"r": 0.05, "b": 5, "g": 0.1}, {"S": 1, "I": 0.001}, np.arange(2001.0)
+    run = h.simulate(LOGISTIC, values, start, 2000, times=t)
+    assert waves(t, run["I"])[1:] == approx([1025, 1678], abs=1)
+    runs = h.sweep(LOGISTIC, values, start, 2000, {"b": [5]}, times=t)
+    assert waves(t, runs["I"][0])[1:] == approx([1025, 1678], abs=1)
+
+
+@pytest.mark.parametrize("depth", [40, 2000])
+@pytest.mark.parametrize(
+    "flows",
+    [
+        ["-> A: b*A", "A ->: A"],
+        ["A ->: (1 - b)*A"],
+        ["-> L: 2*b*A", "L -> A: L", "L ->: L", "A ->: A"],
+    ],
+)
+def test_any_population_that_reproduces_recovers_on_time(flows, depth):
+    """The equations are linear, so the growth of each phase is a matrix exponential."""
+    model = build("L A" if len(flows) > 2 else "A", "", *flows)
+    start = dict.fromkeys(model.compartments, 1)
+    down, up = (model.jacobian.subs("b", b) for b in (0, 3))
+    rise = round(depth / max(np.linalg.eigvals(np.array(up, float)).real))
+    exact = ((up * rise).exp() * (down * depth).exp() * sp.ones(len(start), 1)).evalf(30)
+    run = h.simulate(model, {"b": 0}, start, depth + rise, {depth: {"b": 3}})
+    assert list(run.end.values()) == approx([float(size) for size in exact], rel=1e-4)
+
+
+def test_a_population_with_standard_incidence_recovers_from_below_any_float():
+    """N = exp((b - 1) t), and the infected share tends to 1 - (1 + b)/8 whatever N is."""
+    flows = ["-> S: b*N", "S => I: 8*S*I/N", "I -> S: I", "S ->: S", "I ->: I"]
+    model = build("S I", "I", *flows, N="S + I")
+    run = h.simulate(model, {"b": 0}, {"S": 0.9, "I": 0.1}, 2000, {1000: {"b": 2}})
+    assert run.end == approx({"S": 3 / 8, "I": 5 / 8}, rel=1e-4)
+
+
+@pytest.mark.parametrize("cases", ["1 - exp(-I)", "log(1 + I)", "tanh(I)", "I*(1 - I**0.5)"])
+def test_a_rate_with_a_function_in_it_does_not_underflow(cases):
+    model = build("I", "I", f"-> I: b*({cases})", "I ->: I")
+    run = h.simulate(model, {"b": 0}, {"I": 1e-30}, 2000, {1000: {"b": 2}})
+    assert run.end["I"] == approx(1e-30, rel=1e-5, abs=0)
 
 
 def test_sweeps_and_bands():
@@ -112,3 +172,56 @@ def test_a_smooth_pulse_is_not_stepped_over(flows, day):
     with warnings.catch_warnings(action="ignore"):  # of a flow that lacks its source
         model = build("X", "", *flows)
     assert h.simulate(model, {"d": day}, {"X": 1}, 1000, times=[]).end["X"] == pytest.approx(2)
+
+
+@pytest.mark.parametrize("days", [400, 18_250, 1e6])
+@pytest.mark.parametrize(
+    "pulse",
+    [
+        "exp(-(t - 100)**2)/1.7724539",
+        "exp(-t**2 + 200*t - 10000)/1.7724539",
+        "exp(-((t - 317.3)/0.01)**2)/0.017724539",
+        "(tanh(9*(t - 200)) - tanh(9*(t - 201)))/2",
+        "1/(1 + exp(-(t - 100)/2)) - 1/(1 + exp(-(t - 101)/2))",
+        "exp(-(log(t + 1e-9) - 5)**2/1e-4)/(t + 1e-9)/0.017724539",
+        "1/(1 + ((t - 250)/0.1)**4)/0.22214415",
+        "Max(0, 1 - ((t - 100.3)/0.01)**2)*75",
+    ],
+)
+def test_a_narrow_pulse_in_a_long_run_is_not_stepped_over(pulse, days):
+    """Each pulse has the area 1."""
+    model = build("S R", "", f"S -> R: ({pulse})*S")
+    run = h.simulate(model, {}, {"S": 1000, "R": 0}, days, times=[])
+    assert run.end["S"] == approx(1000 / math.e, rel=1e-5)
+
+
+def test_a_small_pulse_on_a_slow_wave_is_found():
+    model = build("X", "", "-> X: 2 + sin(t/5000) + exp(-(t - 7000.5)**2)/17.724539")
+    exact = 2 * 18_250 + 5000 * (1 - math.cos(3.65)) + 0.1
+    assert h.simulate(model, {}, {"X": 0}, 18_250, rtol=1e-10).end["X"] == approx(exact, abs=1e-3)
+
+
+@pytest.mark.parametrize("days", [1000, 18_250])
+@pytest.mark.parametrize("width", [7, 1])
+def test_a_pulse_of_imported_cases_starts_an_epidemic(days, width):
+    flows = ["S => I: 0.3*S*I/1000", "I -> R: I/10", f"-> I: 5*exp(-((t - 200)/{width})**2)/12.4"]
+    run = h.simulate(build("S I R", "I", *flows), {}, {"S": 1000, "I": 0, "R": 0}, days)
+
+    def slope(t, y):
+        infections = 0.3 * y[0] * y[1] / 1000
+        imported = 5 * math.exp(-(((t - 200) / width) ** 2)) / 12.4
+        return -infections, infections - y[1] / 10 + imported
+
+    exact = solve_ivp(slope, (100, 230), (1000, 0), max_step=0.2, rtol=1e-10, atol=1e-12).y[:, -1]
+    assert [run.at(230)[x] for x in "SI"] == approx(exact, rel=1e-5)
+
+
+def test_a_yearly_pulse_refills_a_compartment_from_below_any_float():
+    model = build("I R", "I", "-> I: exp(-(mod(t, 365) - 100)**2)/1.7724539", "I -> R: 9*I")
+    assert h.simulate(model, {}, {"I": 0, "R": 0}, 1825).end["R"] == approx(5, rel=1e-5)
+
+
+def test_a_seasonal_run_of_a_billion_days_is_refused():
+    model = build("S I", "I", "S => I: (1 + cos(t/58)/5)*S*I/4", "I -> S: I/10")
+    with pytest.raises(h.ModelError, match="rise and fall too often"):
+        h.simulate(model, {}, {"S": 0.9, "I": 0.1}, 1e9)

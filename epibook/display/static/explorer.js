@@ -44,8 +44,7 @@ window.epibookExplorer = (function () {
       } catch (error) {
         return { ...data.frame, panels: [], message: `There is no chart at these values. ${error.message}` };
       }
-      const cautions = [backwards(oneWay.flows, rates, states),
-        states.lost && "Infection fell too low to follow. A later wave may be mistimed."];
+      const cautions = [backwards(oneWay.flows, rates, states)];
       states = states.filter((state) => state.at(-1) >= first);
       const days = states.map((state) => state.at(-1));
       const rows = states.map((state, k) => outputs(state, state.values, days[k]));

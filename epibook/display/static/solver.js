@@ -1,9 +1,9 @@
 // Solves a model's equations in the page, for explorer.js.
 //
 // The method is RODAS4 (Hairer and Wanner): a fourth-order Rosenbrock method that is stable on
-// stiff equations. As in dynamics/simulation.py, infected compartments are held to a relative
-// error however small they become, and the solver restarts wherever a rate switches. One that falls
-// below SMALL is carried as its logarithm, as in dynamics/_logarithms.py.
+// stiff equations. As in dynamics/simulation.py, compartments that can regrow (`infected`) are held
+// to a relative error however small they become, and the solver restarts wherever a rate switches.
+// One that falls below SMALL is carried as its logarithm.
 "use strict";
 window.epibookSolve = (function () {
   const GAMMA = 0.25, RTOL = 1e-7, MAX_STEPS = 200000, CELLS = 4000;
@@ -268,18 +268,22 @@ window.epibookSolve = (function () {
   }
 
   // A relative error cannot be kept through 0, nor over a jump in a flow into next to nothing. The
-  // error is then absolute, and `lost` says that infection came back from below it.
+  // error is then absolute. That will not do if a compartment grows back from below it unaided.
   function solve(rhs, p, start, infected, times, switches, schedule = {}) {
     try {
       return follow(rhs, p, start, infected, times, switches, schedule, true);
     } catch {
       const states = follow(rhs, p, start, infected, times, switches, schedule, false);
       const least = 1e-7 * Math.min(1, Math.max(...start) || 1);
-      states.lost = infected.some((is, i) => {
-        const followed = states.map((x) => x[i] > least);
-        const first = followed.indexOf(true), gap = followed.indexOf(false, first);
-        return is && first >= 0 && gap > 0 && followed.includes(true, gap);
-      });
+      const aided = (state) => {
+        const small = infected.map((is, i) => is && state[i] < 1e3 * least);
+        const slope = rhs(state.map((v, i) => (small[i] ? 0 : v)), state.values, state.at(-1));
+        return small.some((is, i) => is && slope[i] > 0);
+      };
+      const lost = infected.some((is, i) => is && states.some((state, k) => k > 0
+        && states[k - 1][i] <= least && state[i] > least && !aided(state) && !aided(states[k - 1])
+        && states.slice(0, k).some((earlier) => earlier[i] > least)));
+      if (lost) throw new Error("The page cannot follow so deep a trough. Run the notebook for this case.");
       return states;
     }
   }

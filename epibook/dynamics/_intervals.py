@@ -1,10 +1,10 @@
-"""For each rate, a number that it cannot exceed between two days, by interval arithmetic.
+"""Bounds on a formula between two days, by interval arithmetic.
 
 Each part of a formula gets a lowest and a highest value from those of its own parts. The bounds may
 be loose, but they always hold, and they close in as the two days do.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import reduce
 from typing import Any
 
@@ -24,19 +24,33 @@ RISING = (sp.exp, sp.log, sp.tanh, floor, sp.Min, sp.Max)  # in each of their ar
 Range = tuple[Any, Any]
 
 
-def ceilings(model: Model) -> Callable[[Array, Array, Array, Array], Array]:
-    """A function of (x, p, first day, last day), with a row for each flow and a column a run."""
-    steady = list(dict.fromkeys(part for rate in model.rates for part in _steady_parts(rate)))
-    function = model.function(steady)
+def enclosures(model: Model, formulas: Sequence[sp.Expr]) -> Callable[..., tuple[Array, Array]]:
+    """Return a function of (x, p, first day, last day) that gives lower and upper bounds.
 
-    def highest(x: Array, p: Array, first: Array, last: Array) -> Array:
+    Each has a row for each formula, and a column for each pair of days.
+    """
+
+    def make() -> tuple[list[sp.Expr], Callable[..., Array]]:
+        steady = list(dict.fromkeys(part for e in formulas for part in _steady_parts(e)))
+        return steady, model.function(steady)
+
+    steady, function = model.derived(("steady parts", *formulas), make)
+
+    def bounds(x: Array, p: Array, first: Array, last: Array) -> tuple[Array, Array]:
         values = function(x, p, [first])
         known: dict[Any, Range] = {e: (v, v) for e, v in zip(steady, values, strict=True)}
         known[TIME] = first, last
         with np.errstate(all="ignore"):
-            return SAFETY * np.array([_range(rate, known)[1] for rate in model.rates])
+            lows, highs = zip(*[_range(e, known) for e in formulas], strict=True)
+        return np.array(lows), np.array(highs)
 
-    return highest
+    return bounds
+
+
+def ceilings(model: Model) -> Callable[[Array, Array, Array, Array], Array]:
+    """A function of (x, p, first day, last day), with a row for each flow and a column a run."""
+    bounds = enclosures(model, model.rates)
+    return lambda x, p, first, last: SAFETY * bounds(x, p, first, last)[1]
 
 
 def _steady_parts(e: Any) -> list[sp.Expr]:
@@ -74,7 +88,7 @@ def _of_call(e: Any, known: dict[Any, Range]) -> Range:
     if isinstance(e, RISING):
         f: Any = COMPUTED[type(e)].on_arrays
         return (reduce(f, lows), reduce(f, highs)) if len(parts) > 1 else (f(*lows), f(*highs))
-    raise ModelError(f"A random run cannot bound {e} over time. Give it as a Series.")
+    raise ModelError(f"{e} cannot be bounded over time. Give it as a Series.")
 
 
 def _times(a: Range, b: Range) -> Range:
