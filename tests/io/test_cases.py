@@ -90,8 +90,8 @@ def test_a_workbook_with_a_cover_sheet_and_a_title(tmp_path):
     assert is_clean(h.read_cases(path))
     book.copy_worksheet(sheet)["B4"] = 7
     book.save(path)
-    with pytest.warns(h.ModelWarning, match="Only the sheet 'Counts'"):
-        assert is_clean(h.read_cases(path))
+    with pytest.raises(h.ModelError, match="'Counts', 'Counts Copy' each have a table.*sheet="):
+        h.read_cases(path)
     assert h.read_cases(path, sheet="Counts Copy")["confirmed"][0] == 7
 
 
@@ -109,7 +109,7 @@ def test_provinces_are_added_up_and_a_file_is_named_for_its_series(read):
 def test_a_province_that_is_left_out_is_reported(read):
     read(wide("A,Canada,1,2,1,2,3,4", "B,Canada1,1,2,1,2,3,4"), "Canada")
     assert "'Canada1' are not counted" in read.said
-    cases = read("date,state,cases\n2020-03-11,A,1\n2020-03-11,B,2\n2020-03-12,A,5\n")
+    cases = read("date,state,cases\n2020-03-11,A,1\n2020-03-11,B,2\n2020-03-12,A,5\n", add="state")
     np.testing.assert_array_equal(cases["cases"], [3, np.nan])
     assert "no count on 2020-03-12" in read.said
 
@@ -137,10 +137,50 @@ def test_an_ambiguous_day_and_month(read):
     assert read(short).dates[0] == date(2020, 2, 1)
 
 
-def test_a_lone_separator_is_never_guessed_silently(read):
-    text = long(DAYS[:2], ["950", "1,020"], ";")
-    assert read(text)["confirmed"][1] == 1020 and "decimal=','" in read.said
-    assert read(text, decimal=",")["confirmed"][1] == 1.02 and "decimal" not in read.said
+@pytest.mark.parametrize(("cell", "point", "comma"), [("1,020", 1020, 1.02), ("1.020", 1.02, 1020)])
+def test_a_lone_separator_is_never_guessed(read, cell, point, comma):
+    text = long(DAYS[:2], ["950", cell], ";")
+    with pytest.raises(h.ModelError, match=f"'.' to read it as {point}.*',' to read it as {comma}"):
+        read(text)
+    assert read(text, decimal=".")["confirmed"][1] == point
+    assert read(text, decimal=",")["confirmed"][1] == comma
+
+
+def test_one_file_has_one_decimal_mark(read):
+    assert read("Datum;Inzidenz;R\n13.03.2021;81,2;1,234\n")["r"] == 1.234 and not read.said
+    assert read("Datum;Fälle;Inzidenz\n13.03.2021;1.234;81,2\n")["fälle"] == 1234
+    assert read('date,rt,cases\n2021-03-13,1.234,"1,234,567"\n')["rt"] == 1.234
+    other_rows = "date;land;r\n2021-03-13;A;1,234\n2021-03-13;B;0,9\n"
+    assert read(other_rows, where={"land": "A"})["r"] == 1.234
+    with pytest.raises(h.ModelError, match="ambiguous"):
+        read("date;a;b;c\n2021-03-13;1,5;1.5;1,234\n")
+
+
+def test_a_comma_between_commas_marks_thousands_only_in_a_count(read):
+    assert read('date,new cases\n2021-03-13,"1,234"\n')["new cases"] == 1234 and not read.said
+    with pytest.raises(h.ModelError, match="ambiguous"):
+        read('date,rt\n2021-03-13,"1,234"\n')
+
+
+@pytest.mark.parametrize("cell", ["1.204E+03", "1,204E+03", "1.204e3", "12.04E2"])
+def test_scientific_notation(read, cell):
+    assert read(long(DAYS[:2], [950, cell], ";"))["confirmed"].tolist() == [950, 1204]
+
+
+@pytest.mark.parametrize(("encoding", "place"), [("cp1250", "Łódź"), ("cp1251", "Москва")])
+def test_another_encoding_is_named(tmp_path, encoding, place):
+    path = tmp_path / "cases.csv"
+    path.write_text(f"date,region,cases\n2020-03-11,{place},5\n2020-03-11,B,7\n", encoding)
+    assert h.read_cases(path, place, encoding=encoding)["cases"] == 5
+    for wrong in (None, "utf-8", "no such encoding", 1250):
+        with pytest.raises(h.ModelError, match="encoding="):
+            h.read_cases(path, place, encoding=wrong)
+
+
+def test_new_cases_give_no_active_cases(read):
+    rows = [f"{day},{n},5,1" for day, n in zip(DAYS, [50, 30, 60, 20], strict=True)]
+    with pytest.raises(h.ModelError, match="all cumulative"):
+        read("\n".join(["date,confirmed,recovered,deaths", *rows]))["active"]
 
 
 REFUSED = {

@@ -41,7 +41,21 @@ YEARS = "2019-01-01 2020-01-01 2021-01-01"
 PERIODS = [
     (table("day", 0, 1, 2), {}, "0 1 2", [0, 1, 2]),
     (table("t", -1, 0, 1), {}, "-1 0 1", [0, 1, 2]),
-    (table("Tag", 1, 2, 3), {"date": "tag"}, "1 2 3", [0, 1, 2]),
+    (table("Tag", 1, 2, 3), {"date": "tag", "period": 1}, "1 2 3", [0, 1, 2]),
+    (table("day", 7, 14, 21), {}, "7 14 21", WEEKLY),
+    (table("Woche", 1, 2, 3), {"date": "Woche", "period": "week"}, "1 2 3", WEEKLY),
+    (table("iso_week", "2025-W52", "2026-W01", "2026-W02"), {}, ISO, WEEKLY),
+    (table("MMWR week", 202552, 202553, 202601), {}, MMWR, WEEKLY),
+    (table("month", "Nov 2019", "December 2019", "Jan-2020"), {}, MONTHS, [0, 30, 61]),
+    (table("date", "2019 Nov", "2019-Dec", "2020 Jan."), {}, MONTHS, [0, 30, 61]),
+    (table("month", "11/2019", "12/2019", "1/2020"), {}, MONTHS, [0, 30, 61]),
+    (table("year,month", "2019,Nov", "2019,Dec", "2020,Jan"), {}, MONTHS, [0, 30, 61]),
+    (table("time", 2019.833, 2019.917, 2020), {}, MONTHS, [0, 30, 61]),
+    (table("year", 1944, 1944.038, 1944.077), {}, "1944-01-01 1944-01-15 1944-01-29", [0, 14, 28]),
+    (table("date", "2019Q4", "2020-Q1", "Q2 2020"), {},
+     "2019-10-01 2020-01-01 2020-04-01", [0, 92, 183]),
+    (table("year,biweek", "1944,26", "1945,1", "1945,2"), {"date": "biweek", "period": 14},
+     "1944-12-16 1945-01-01 1945-01-15", [0, 16, 30]),
     (table("week", 14, 15, 16), {}, "14 15 16", WEEKLY),
     (table("year,week", "2025,52", "2026,1", "2026,2"), {"weeks": "iso"}, ISO, WEEKLY),
     (table("year,week", "2025,52", "2025,53", "2026,1"), {"weeks": "MMWR"}, MMWR, WEEKLY),
@@ -74,9 +88,9 @@ def test_periods(read, text, options, expected, days):
 
 
 def test_the_numbering_of_weeks_is_never_guessed_silently(read):
-    cases = read(table("week", "2026-W14", "2026-W15"))
-    assert dates(cases) == "2026-03-30 2026-04-06"
-    assert "taken as an ISO week" in read.said and "weeks='mmwr'" in cases.notes[0]
+    for text in [table("week", "2026-W14"), table("epiweek", "2026W14")]:
+        with pytest.raises(h.ModelError, match="2026-03-30 or on 2026-04-05"):
+            read(text)
     assert dates(read(table("week", "2026-W14"), weeks="mmwr")) == "2026-04-05"
     for text in [table("year,week", "2026,14"), table("year_week", "2020-01", "2020-02")]:
         with pytest.raises(h.ModelError, match="weeks='iso'.*weeks='mmwr'"):
@@ -162,13 +176,13 @@ def test_keys_are_chosen(read):
     states = AGES.replace("age,", "state,")
     with pytest.raises(h.ModelError, match="counted twice"):
         read(states, where={"indicator": "cases"})
-    with pytest.raises(h.ModelError, match="is a rate"):
+    with pytest.raises(h.ModelError, match="may hold rates"):
         read(states.replace("All ages,", "Ohio,1"), where={"indicator": "rate per 100k"})
 
 
 def test_codes_and_rates_are_not_added(read):
     text = "date,state,state_code,cases,% positive,rate,rt_hat,score\n"
-    cases = read(text + "2020-03-11,A,1,10,5,3,1,0.5\n2020-03-11,B,2,20,6,4,1,0.25\n")
+    cases = read(text + "2020-03-11,A,1,10,5,3,1,0.5\n2020-03-11,B,2,20,6,4,1,0.25\n", add="state")
     assert list(cases) == ["cases"] and cases["cases"].tolist() == [30] and "'rate'" in read.said
 
 
@@ -249,8 +263,29 @@ def test_other_line_lists(read, text):
 
 def test_a_short_line_list_with_numbers_of_its_own(read):
     text = "id,onset,report,contacts\n1,2020-03-01,2020-03-04,3\n2,2020-03-03,2020-03-04,5\n"
-    assert read(text, date="onset")["cases"].tolist() == [1, 0, 1] and "line_list=" in read.said
-    assert read(text, date="onset", line_list=False)["contacts"].tolist() == [3, 5]
+    assert read(text, date="onset")["contacts"].tolist() == [3, 5]
+    assert read(text, date="onset", line_list=True)["cases"].tolist() == [1, 0, 1]
+    assert read(f"case_{text}", date="onset")["cases"].tolist() == [1, 0, 1]
+    with pytest.raises(h.ModelError, match="line_list=True"):
+        read(text, date="report")
+
+
+def test_naming_the_dates_does_not_make_a_line_list(read):
+    text = "week_start,casos,id,model_version\n"
+    text += "".join(f"2024-01-{7 * k:02},{10 * k},{900 + k},2024-06-01\n" for k in (1, 2, 3))
+    for options in [{}, {"date": "week_start"}]:
+        assert read(text, **options)["casos"].tolist() == [10, 20, 30]
+    assert read("date,case_number\n2020-03-01,5\n2020-03-02,9\n")["case number"].tolist() == [5, 9]
+
+
+def test_a_line_list_is_counted_by_a_longer_period(read):
+    text = "onset\n2020-03-04\n2020-03-09\n2020-03-11\n2020-03-11\n2020-04-01\n"
+    assert read(text, period=14)["cases"].tolist() == [4, 0, 1]
+    assert read(text, period="month")["cases"].tolist() == [4, 1]
+    weeks = read(text, period="week", weeks="iso")
+    assert weeks["cases"].tolist() == [1, 3, 0, 0, 1] and str(weeks.dates[0]) == "2020-03-02"
+    mondays = read("onset\n2020-03-02\n2020-03-09\n2020-03-09\n2020-03-16\n2020-03-30\n")
+    assert mondays["cases"].tolist() == [1, 2, 1, 0, 1] and mondays.period == "week"
 
 
 def test_counts_are_not_mistaken_for_a_line_list(read):
@@ -310,10 +345,6 @@ def test_frames(read):
         "year,month,cases\n(yyyy),(mm),(people)\n2020,1,3\n2020,2,8\nTotal,3,11\n",
         "day,Tag,cases\n1,2020-03-11,3,late\n2,2020-03-12,8,early\n",
         "3/13/20,3/14/20,Country/Region,Province/State\n1,3,Peru,A\n2,5,Peru,B\n",
-        *[
-            f"date,state,{name}\n2020-03-11,A,1\n2020-03-11,B,2\n2020-03-12,A,3\n2020-03-12,B,5\n"
-            for name in ["case", "x", "cases to date", "cases per day", "age 0-4", "index cases"]
-        ],
     ],
 )
 def test_near_misses_are_still_counts(read, text):
@@ -329,7 +360,10 @@ REFUSED = [
     ("Did you mean 'date of onset'", LINES, {"date": "date_onset"}),
     ("Did you mean 'county'", COUNTIES, {"where": {"conty": "Kings"}}),
     ("county 'King' is not in it. Did you mean 'Kings'", COUNTIES, {"where": {"county": "King"}}),
-    ("without lists", COUNTIES, {"where": {"county": ["Kings", "Albany"]}}),
+    ("list in where is empty", COUNTIES, {"where": {"county": []}}),
+    ("Did you mean 'county'", COUNTIES, {"add": "conty"}),
+    ("Did you mean 'cases'", table("day", 1, 2), {"counts": "case"}),
+    ("a column's name", COUNTIES, {"add": True}),
     ("may be years", table("time", 2019, 2020), {}),
     ("'#DIV/0!' in row 2", "cases,date\n#DIV/0!,2020-03-11\n5,2020-03-12", {}),
     ("'#REF!' in row 2 is not a date", table("date", "#REF!", "2020-03-12"), {}),

@@ -34,7 +34,13 @@ def tasks() -> Iterator[tuple[str, pd.DataFrame, list[str], dict[str, Any], Any]
     )
     yield "Long table, one county", long, ["date"], {"where": {"county": "County 7"}}, totals[:, 7]
     places = long.drop(columns="state").rename(columns={"county": "province"})
-    yield "Long table, every row added up", places, ["date"], {}, totals.sum(axis=1)
+    yield (
+        "Long table, every row added up",
+        places,
+        ["date"],
+        {"add": "province"},
+        totals.sum(axis=1),
+    )
 
     onset = random.integers(DAYS, size=ROWS)
     cases = pd.DataFrame(

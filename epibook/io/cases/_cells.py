@@ -1,6 +1,5 @@
 """A CSV file or a workbook as a grid of cells, with the rows numbered as an editor shows them."""
 
-import codecs
 import csv
 import io
 import math
@@ -17,6 +16,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from bs4 import UnicodeDammit
 
 from ...core.errors import ModelError, require_known
 
@@ -28,12 +28,7 @@ Sheet = Callable[[int, int | None, int], pd.DataFrame]
 _COMMENT = r"\n#(?![A-Z/0]+[!?]|(N/A|#+)[,;|\t]).*"  # not a spreadsheet's #DIV/0!, #N/A or ####
 
 
-def read_grids(path: Path, sheet: str | None) -> dict[str, Grid]:
-    """The rows that are not blank, for each sheet. A CSV file has one sheet, named ""."""
-    return {name: as_grid(rows(0, None, 0)) for name, rows in read_sheets(path, sheet).items()}
-
-
-def read_sheets(path: Path, sheet: str | None) -> dict[str, Sheet]:
+def read_sheets(path: Path, sheet: str | None, encoding: str | None) -> dict[str, Sheet]:
     """Each sheet, or the one that is named, with its cells as they stand."""
     try:
         content = path.read_bytes()
@@ -48,7 +43,7 @@ def read_sheets(path: Path, sheet: str | None) -> dict[str, Sheet]:
             )
             sheets = {name: in_memory(x.set_axis(x.index + 1)) for name, x in frames.items()}
         else:
-            sheets = {"": _read_text(_decode(content).rstrip("\x1a"))}
+            sheets = {"": _read_text(_decode(content, encoding).strip("\ufeff\x1a"))}
     if sheet is not None:
         require_known([sheet], sheets, "sheet", "a sheet of this file")
     return {name: rows for name, rows in sheets.items() if sheet in (None, name)}
@@ -62,18 +57,18 @@ def _readable() -> Iterator[None]:
         raise ModelError(f"It is not a readable CSV or xlsx file: {str(error).strip()}") from None
 
 
-def _decode(content: bytes) -> str:
-    if content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-        return content.decode("utf-16")
-    if b"\0" in content:
-        raise ValueError("it is not text.")
+def _decode(content: bytes, encoding: str | None) -> str:
+    if encoding is None:
+        return UnicodeDammit(content, user_encodings=["utf-8", "windows-1252"]).unicode_markup or ""
     try:
-        return content.decode("utf-8-sig")
-    except UnicodeDecodeError:
-        return content.decode("cp1252", errors="replace")
+        return content.decode(encoding)
+    except (LookupError, TypeError, UnicodeError) as error:
+        raise ValueError(f"{error}. Check encoding=.") from None
 
 
 def _read_text(text: str) -> Sheet:
+    if "\0" in text:
+        raise ValueError("it is not text, or it needs encoding=.")
     text = re.sub(_COMMENT, "\n", "\n" + text.replace("\r\n", "\n").replace("\r", "\n"))[1:]
     if not text or text.isspace():
         raise ValueError("it is empty.")
@@ -107,6 +102,7 @@ def _read_text(text: str) -> Sheet:
                 skip_blank_lines=False,
                 skipinitialspace=True,
             )
+        frame.attrs["commas"] = separator == ","
         frame.attrs["bare commas"] = separator == "," and '\n"' not in text[:5000]  # as in 1,234
         return frame.set_axis(frame.index + after + 1)
 

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Callable, Mapping
-from dataclasses import KW_ONLY, dataclass, field
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -11,35 +11,43 @@ import pandas as pd
 from ...core.compiler import Array
 from ...core.errors import require_known
 from ._cells import Row, tidy
-from ._counts import is_blank, is_number, is_suppressed, parse_counts
+from ._counts import is_blank, is_number, is_suppressed, parse_counts, readings
 from ._dates import is_date
-from ._names import COUNTED, COUNTS, plain
+from ._names import COUNTED, COUNTS, is_count, plain
 
 SAMPLE = 1000  # rows from which the kind of a column is judged
 
 
-@dataclass
+@dataclass(kw_only=True)
 class Reading:
-    """The reader's choices, and what was noticed on the way. `remarks` stay with the result."""
+    """The arguments of `read_cases`, followed by what was found on the way."""
 
     country: str | None
     day_first: bool | None
     decimal: str | None
-    notes: list[str] = field(default_factory=list)
-    _: KW_ONLY
-    where: Mapping[str, Any] = field(default_factory=dict)
-    date: str | None = None
-    weeks: str | None = None
-    line_list: bool | None = None
-    remarks: list[str] = field(default_factory=list)
-    period: str = "day"
+    where: Mapping[str, Any]
+    date: str | None
+    weeks: str | None
+    line_list: bool | None
+    period: str | None
+    add: list[str]
+    counts: list[str]
+
+    notes: list[str] = field(default_factory=list)  # for the warning alone
+    remarks: list[str] = field(default_factory=list)  # these also stay with the result
+    unit: str | None = None  # the period that the times count, unless they are full dates
+    covers: str = "day"  # the period of one row
+    closing: bool = False  # whether each date is the last day of its period
+    unnamed: str | None = None  # our name for a series to which the file gives none
+    johns_hopkins: bool = False  # whether it is one of their time series, which are cumulative
 
 
 class Columns:
     """The rows below a header. A column is known by its place, k, and a row by its place, i."""
 
-    def __init__(self, header: Row, body: pd.DataFrame) -> None:
+    def __init__(self, header: Row, body: pd.DataFrame, whole: "Columns | None" = None) -> None:
         self.header, self.body = header, body
+        self.whole = whole or self  # the table before any rows were chosen
         self.names = [plain(x) for x in header]
         self._distinct: dict[int, tuple[Array, Row]] = {}
 
@@ -54,7 +62,7 @@ class Columns:
         return tidy(self.body.iat[i, k])
 
     def keep(self, rows: Array) -> "Columns":
-        return self if rows.all() else Columns(self.header, self.body[rows])
+        return self if rows.all() else Columns(self.header, self.body[rows], self.whole)
 
     def distinct(self, k: int) -> tuple[Array, Row]:
         """For each row a place in a list of cells, and that list, in order of first appearance."""
@@ -100,19 +108,35 @@ class Columns:
             return self.body[k].to_numpy(dtype=float, na_value=np.nan)
         codes, cells = self.distinct(k)
         values = np.array([float(x) if str(x).isdecimal() else -1.0 for x in cells])
-        rest = np.union1d(np.flatnonzero(values < 0), [values.argmax()])  # 1234 bears on 1.234
+        rest = np.flatnonzero(values < 0)
         rows = self.body.index[first_rows(codes)[rest]]
         places = [f"row {n}, column {self.names[k]!r}," for n in rows]
-        values[rest] = read_counts([cells[j] for j in rest], places, reading)
+        counted = self.names[k] in reading.counts or is_count(self.header[k])
+        values[rest] = self.parsed([cells[j] for j in rest], places, counted, reading)
         return values[codes]
 
+    def parsed(self, cells: Row, places: list[str], counted: bool, reading: Reading) -> list[float]:
+        """As `parse_counts`, with NaN for a suppressed cell. `counted` is true for counts."""
+        if (j := next((j for j, x in enumerate(cells) if is_suppressed(x)), None)) is not None:
+            example = f"{cells[j]!r} in {places[j]}"
+            reading.remarks.append(f"Suppressed counts, such as {example} are NaN.")
+        cells = ["" if is_suppressed(x) else x for x in cells]
 
-def read_counts(cells: Row, places: list[str], reading: Reading) -> list[float]:
-    """As `parse_counts`, with NaN for a suppressed cell."""
-    if (j := next((j for j, x in enumerate(cells) if is_suppressed(x)), None)) is not None:
-        reading.remarks.append(f"Suppressed counts, such as {cells[j]!r} in {places[j]} are NaN.")
-    cells = ["" if is_suppressed(x) else x for x in cells]
-    return parse_counts(cells, places, reading.decimal, reading.notes)
+        def elsewhere() -> str | None:
+            marks = self.whole.decimal_marks()
+            with_commas = self.body.attrs.get("commas") and any("," in str(x) for x in cells)
+            if not marks and counted and with_commas:  # a count of "1,234" between commas
+                return "."
+            return marks.pop() if len(marks) == 1 else None
+
+        return parse_counts(cells, places, reading.decimal, elsewhere)
+
+    def decimal_marks(self) -> set[str]:
+        """Return each decimal mark that some number in the table requires, as 81,2 does."""
+        numeric = [k for k in range(len(self.names)) if self.is_numeric(k)]
+        cells = {x for k in numeric for x in self.distinct(k)[1] if isinstance(x, str)}
+        found = [readings(x) for x in cells if not x.isdecimal()]
+        return {mark for options in found if len(options) == 1 for mark in options}
 
 
 def label(cell: Any) -> str:

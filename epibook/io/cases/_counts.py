@@ -1,8 +1,8 @@
-"""Numbers in their usual spellings. The decimal mark is settled for a whole column."""
+"""Numbers in their usual spellings. One file has one decimal mark."""
 
 import math
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
 from ...core.errors import ModelError
@@ -33,8 +33,9 @@ _SUPPRESSED = re.compile(
 
 def _pattern(decimal: str, group: str) -> re.Pattern[str]:
     """Groups of three digits, or of two before the last as in India's 12,34,567."""
-    whole = rf"\d+|[1-9]\d{{0,2}}([{group} '’]\d{{2,3}})*[{group} '’]\d{{3}}"
-    return re.compile(rf"[-+]?(({whole})([{decimal}]\d*)?|[{decimal}]\d+)(e[-+]?\d{{1,2}})?", re.I)
+    grouped = rf"[1-9]\d{{0,2}}([{group} '’]\d{{2,3}})*[{group} '’]\d{{3}}([{decimal}]\d*)?"
+    plain = rf"(\d+([{decimal}]\d*)?|[{decimal}]\d+)(e[-+]?\d{{1,2}})?"
+    return re.compile(rf"[-+]?({grouped}|{plain})", re.I)
 
 
 _PATTERNS = {".": _pattern(".", ","), ",": _pattern(",", ".")}
@@ -68,9 +69,16 @@ def is_number(cell: Any) -> bool:
 
 
 def parse_counts(
-    cells: Sequence[Any], places: Sequence[str], decimal: str | None, notes: list[str]
+    cells: Sequence[Any],
+    places: Sequence[str],
+    decimal: str | None,
+    elsewhere: Callable[[], str | None],
 ) -> list[float]:
-    """The number in each cell, or NaN for a blank. A choice that was made is added to `notes`."""
+    """Return the number in each cell, or NaN for a blank.
+
+    If these cells do not settle the decimal mark, `elsewhere()` gives the one that the rest of
+    the file shows, or None.
+    """
     found = [readings(cell) for cell in cells]
     marks = [decimal] if decimal else [".", ","]
     for cell, place, options in zip(cells, places, found, strict=True):
@@ -83,19 +91,11 @@ def parse_counts(
             )
         marks = [mark for mark in marks if mark in options]
     doubtful = [k for k, x in enumerate(found) if marks[1:] and abs(x["."] - x[","]) > 0]
-    if doubtful:  # nothing but the likes of 1,234 or 1.234
-        cell, place = cells[doubtful[0]], places[doubtful[0]]
-        sign, other = (",", ".") if "," in cell else (".", ",")
-        ungrouped = any(re.fullmatch(r"\d{4,}", x) for x in cells if isinstance(x, str))
-        throughout = len(doubtful) == sum(not is_blank(x) for x in cells)
-        if sign == "." and (ungrouped or (throughout and all(x.count(".") for x in cells))):
-            raise ModelError(
-                f"{cell!r} in {place} is ambiguous. Pass decimal='.' if the point is a decimal "
-                "point, or decimal=',' if it separates thousands."
-            )
-        marks = [other]
-        notes.append(
-            f"{sign!r} is taken to separate thousands, since counts are whole numbers. If it is "
-            f"the decimal mark, pass decimal={sign!r}; to confirm, pass decimal={other!r}."
+    mark = elsewhere() if doubtful else marks[0]
+    if mark is None:
+        k = doubtful[0]
+        raise ModelError(
+            f"{cells[k]!r} in {places[k]} is ambiguous. Pass decimal='.' to read it as "
+            f"{found[k]['.']:g}, or decimal=',' to read it as {found[k][',']:g}."
         )
-    return [options[marks[0]] for options in found]
+    return [options[mark] for options in found]

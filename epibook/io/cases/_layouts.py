@@ -7,15 +7,16 @@ import numpy as np
 import pandas as pd
 
 from ...core.errors import ModelError
-from ._cells import Grid, Row, Sheet, as_grid, in_memory, tidy
-from ._columns import Columns, Reading, read_counts
+from ._cells import Grid, Row, Sheet, as_grid, tidy
+from ._columns import Columns, Reading
 from ._counts import is_number, is_suppressed
 from ._dates import is_date, parse_dates, spelled_out
-from ._keys import add_up, choose, provinces
+from ._keys import choose
+from ._labels import is_time
 from ._line_lists import count_cases, is_line_list
 from ._names import COUNTRY, DATE, NOT_COUNTS, PROVINCE, SUMMARY, TIME, is_key, plain
-from ._names import COUNTS as COUNTS  # released under this module's name
-from ._periods import is_time, read_times, spacing, time_column
+from ._periods import read_times, settle_period, time_column
+from ._sums import add_up, groups
 
 
 def find_header(grid: Grid, date: str | None = None, strict: bool = False) -> int | None:
@@ -83,15 +84,8 @@ def _has_row_names(table: Columns, width: int) -> bool:
     return len({row[0] for row in rows}) == len(rows) and all(last) and numeric and not split
 
 
-def read_table(grid: Grid, top: int, name: str | None, reading: Reading) -> pd.DataFrame:
-    """One row for each date and one column for each series. `name` is that of a wide table."""
-    frame = pd.DataFrame(list(grid.values()), list(grid), dtype=object)
-    counts = read_columns(below_header(in_memory(frame), grid, top, reading), name, reading)
-    return counts.rename(lambda x: x.date() if isinstance(x, pd.Timestamp) else x).sort_index()
-
-
 def read_columns(table: Columns, name: str | None, reading: Reading) -> pd.DataFrame:
-    """As `read_table`, once the header is known."""
+    """One row for each date and one column for each series. `name` is that of a wide table."""
     if _is_wide(table.header):
         return _wide(table, name, reading)
     table, when = time_column(table, reading)
@@ -119,9 +113,10 @@ def _is_summary(cell: object) -> bool:
 
 def _long(table: Columns, when: int, reading: Reading) -> pd.DataFrame:
     times = read_times(table, when, reading)
-    parts = provinces(table, times, [when], reading)
+    parts = groups(table, times, [when], reading)
+    settle_period(times, table.names[when], reading)
     keys = {when, table.find(COUNTRY), table.find(PROVINCE)}
-    keys |= {table.named(name, "where=") for name in reading.where}
+    keys |= {table.named(name, "where=") for name in [*reading.where, *reading.add]}
     series = {}
     for k, name in enumerate(table.names):
         is_code = NOT_COUNTS.fullmatch(name) or ((parts.any() or reading.where) and is_key(name))
@@ -147,24 +142,27 @@ def _wide(table: Columns, name: str | None, reading: Reading) -> pd.DataFrame:
         if (other := places[found.index(day)]) != place:
             raise ModelError(f"The date {day} is a duplicate, in {other} and in {place}. Keep one.")
     dates = np.array(found, dtype="datetime64[D]")
-    reading.period = spacing(dates)
+    settle_period(dates, "", reading)
+    reading.johns_hopkins = is_jhu
     is_series = [_is_series(row, first, country) for row in table.body.to_numpy(dtype=object)]
     table = choose(table.keep(np.array(is_series, dtype=bool)), reading, None)
     rows = as_grid(table.body)
     cells = [row[k] for row in rows.values() for k in days]
     where = [f"row {number}, {place}," for number in rows for place in places]
-    counts = np.reshape(read_counts(cells, where, reading), (len(rows), len(days)))
-    if country is None and not reading.where:  # each row is a series, named in its first cell
+    counted = is_jhu or name is not None
+    counts = np.reshape(table.parsed(cells, where, counted, reading), (len(rows), len(days)))
+    if country is None and not (reading.where or reading.add):  # each row is a named series
         names = [plain(row[0]) for row in rows.values()]
         if twice := [x for x in names if names.count(x) > 1]:
             raise ModelError(f"The name {twice[0]!r} is a duplicate. Choose a row with where=.")
         return pd.DataFrame(counts.T, dates, names)
     if name is None:
+        reading.unnamed = "confirmed"
         reading.notes.append(
             "The counts are called 'confirmed', since the file's name does not say whether they "
             "are confirmed, recovered or deaths."
         )
-    parts = provinces(table, dates[:1].repeat(len(rows)), days, reading)
+    parts = groups(table, dates[:1].repeat(len(rows)), days, reading)
     series = pd.DataFrame({name or "confirmed": counts.T.ravel()}, dates.repeat(len(rows)))
     return add_up(table, series, np.tile(parts, len(days)), reading)
 

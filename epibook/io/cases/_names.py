@@ -41,18 +41,24 @@ CODE = re.compile(
     r"(.* )?(\w*fips|\w*code\d?|zip|geoid|u?id|iso\d?|lat|long?|latitude|longitude)|"
     r"age( group| years)?|sex|gender|quarter|unnamed 0"
 )
-RATE = _with(
-    r"rates?|ratio|per(?! (day|week|month|year))|per\d+k?|\d+k|"
-    r"percent(age)?|pct|perc|proportion|share|fraction|positivity|"
-    r"prevalence|density|median|index$|cfr|rt|r0|mean age|average age"
-)
 INDICATOR = _with("indicator|metric|measure|variable|unit")
-CASE_ID = re.compile(r"(case|patient|person|record|subject) ?(id|no|number)|id")
+CASE_ID = re.compile(r"(case|patient|person|subject) ?id")
+ENDING = re.compile(r"\bend(ed|s)?\b|ending|weekend")
+CUMULATIVE = _with(r"cum|cumul\w*|running total|to date")
+
+_PEOPLE = re.compile(
+    rf"{COUNTS.pattern}|case|death|counts?|n|admissions|infections|recoveries|tests|population"
+)
+_QUALIFIER = re.compile(r"new|total|cumulative|cum|daily|weekly|monthly|reported|number|of|to|date")
 
 
-def is_rate(name: Any) -> bool:
-    """Whether a name, as the file writes it, is that of something that cannot be added up."""
-    return "%" in str(name) or bool(RATE.fullmatch(plain(name)))
+def is_count(name: Any) -> bool:
+    """Return True if a name, as the file writes it, is certainly that of a count.
+
+    Every word must be known, since any other, as in "cases je 100000", could make it a rate.
+    """
+    words = [x for x in plain(name).split() if not _QUALIFIER.fullmatch(x)]
+    return bool(words) and all(map(_PEOPLE.fullmatch, words)) and not {*"%‰/"} & {*str(name)}
 
 
 def is_key(name: str) -> bool:

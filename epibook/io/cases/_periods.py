@@ -10,23 +10,21 @@ from epiweeks import Week
 
 from ...core.compiler import Array
 from ...core.errors import ModelError
-from ._cells import tidy
+from ._cells import Row, tidy
 from ._columns import Columns, Reading, first_rows, label
 from ._dates import CLOCK, is_date, parse_dates, spelled_out
-from ._names import DATE, DAY, MONTH, WEEK, YEAR
-
-_PAIR = re.compile(r"([12]\d{3})[-/_ ]?[WM]?(\d\d?)(?:\.0)?", re.I)
-
-
-def _numbers(cell: Any) -> list[int]:
-    """The number of a period, or a year and the number of its week or month; or else nothing."""
-    found = re.fullmatch(r"(-?\d{1,4})(?:[.,]0+)?", str(cell)) or _PAIR.fullmatch(str(cell))
-    return [int(x) for x in found.groups()] if found else []
-
-
-def is_time(cell: Any) -> bool:
-    """Whether a cell can be read as a date or a period."""
-    return is_date(spelled_out(cell)) or bool(_numbers(cell))
+from ._labels import Label, decimal_years, is_decimal_year, is_time, read_label
+from ._names import DATE, DAY, ENDING, MONTH, WEEK, YEAR
+from ._spacing import (
+    NAMED,
+    UNKNOWN,
+    are_month_ends,
+    length,
+    require_fits,
+    shifted,
+    spacing,
+    usual_gap,
+)
 
 
 def time_column(table: Columns, reading: Reading) -> tuple[Columns, int]:
@@ -42,8 +40,10 @@ def time_column(table: Columns, reading: Reading) -> tuple[Columns, int]:
     if not found:
         raise ModelError("It has no column of dates. Name the column of times with date=.")
     when = next((k for k in found if any(map(is_time, table.sample(k)))), found[0])
-    parts = [year, when] if when in (week, month) else [year, month, day] if when == day else [None]
-    if None not in parts and any(len(_numbers(x)) == 1 for x in table.sample(when)):
+    unit = _unit_named(names[when])
+    parts = [year, month, when] if unit == "day" else [None] if unit == "year" else [year, when]
+    numbered = any(x.year is None for x in map(read_label, table.sample(when)) if x)
+    if None not in parts and numbered:
         groups = body.groupby(parts, sort=False, dropna=False)
         joined = ["-".join(map(label, map(tidy, x))) for x in groups.size().index]
         body[when] = np.array(joined, dtype=object)[groups.ngroup()]
@@ -55,60 +55,128 @@ def time_column(table: Columns, reading: Reading) -> tuple[Columns, int]:
     return Columns(header, body), when
 
 
+def _unit_named(name: str) -> str | None:
+    """Return the unit that the whole name of a column gives. "biweek" does not give weeks."""
+    for unit, pattern in [("week", WEEK), ("month", MONTH), ("year", YEAR), ("day", DAY)]:
+        if pattern.fullmatch(name) and name != "period":
+            return unit
+    if name in ("date", "time"):
+        return "day"
+    return name if name in NAMED else None
+
+
 def read_times(table: Columns, when: int, reading: Reading) -> Array:
-    """The date, or else the number, of each row's period. `reading` is told what kind it is."""
+    """Return the date, or else the number, of each row's period.
+
+    If the cells number weeks, months or other periods, `reading.unit` is set to say which.
+    """
     codes, cells = table.distinct(when)
     places = [f"row {n}" for n in table.body.index[first_rows(codes)]]
-    rows = [_numbers(x) for x in cells]
-    if any(is_date(spelled_out(x)) for x in cells) or not any(rows):
-        dates = np.array(parse_dates(cells, places, reading.day_first), dtype="datetime64[D]")
-        reading.period = spacing(dates)
-        return dates[codes]
-    size, name = max(map(len, rows)), table.names[when].replace("wk", "week").replace("yr", "year")
-    for cell, place, row in zip(cells, places, rows, strict=True):
-        if len(row) != size:
+    name, read = table.names[when], [read_label(x) for x in cells]
+    named, labels = _unit_named(name), [x for x in read if x]
+    complete = len(labels) == len(cells)
+    if not complete and not DAY.fullmatch(name) and all(map(is_decimal_year, cells)):
+        return decimal_years(cells)[codes]
+    dated = any(is_date(spelled_out(x)) for x in cells) or not labels
+    if dated and not (complete and named in ("week", "month")):  # 20203 may be a week, or a serial
+        dates = parse_dates(cells, places, reading.day_first)
+        return np.array(dates, dtype="datetime64[D]")[codes]
+    has_years = any(x.year for x in labels)
+    for cell, place, x in zip(cells, places, read, strict=True):
+        if x is None or bool(x.year) != has_years:
             raise ModelError(f"{cell!r} in {place} is not a date, or a whole number of periods.")
-    period = next((x for x in ("day", "week", "month", "year") if x in name), "day")
-    if size == 2 and period not in ("week", "month"):  # 2019-11 is a month by default
-        weekly = reading.weeks or "w" in str(cells).lower() or max(x[1] for x in rows) > 12
-        period = "week" if weekly else "month"
-    reading.period, numbers = period, np.array(rows)[:, 0]
-    if size == 1 and (period != "year" or numbers.min() < 1000):
-        if numbers.min() >= 1500 and "day" not in name:
-            raise ModelError(f"The numbers in {name!r} may be years. Rename it 'year' or 'day'.")
-        jumps = np.isin(abs(np.diff(numbers)), {"week": (51, 52), "month": (11,)}.get(period, ()))
-        if jumps.any():  # weeks 51, 52, 1, 2 would be sorted into the wrong order
-            place = places[jumps.argmax() + 1]
-            raise ModelError(f"The {period}s pass into another year in {place}. Add their years.")
+    reading.unit = unit = _unit(labels, cells, name, reading)
+    numbers = np.array([x.number for x in labels])
+    if unit == "year" and not has_years and numbers.min() >= 1000:
+        labels, has_years = [Label(1, x.number, unit) for x in labels], True
+    if not has_years:
+        _require_one_year(numbers, unit, places)
         return numbers[codes]
-    if period == "week" and reading.weeks is None:
-        choice = "Pass weeks='iso' (from Monday: ECDC, WHO) or weeks='mmwr' (from Sunday: CDC)."
-        if not re.fullmatch(r"\d{4}-?W\d\d", str(cells[0])) or re.search("mmwr|cdc", name):
-            raise ModelError(f"Weeks are numbered in two ways. {choice}")
-        reading.remarks.append(f"{cells[0]!r} is taken as an ISO week, by its form. {choice}")
-    starts = [_start(x, place, reading) for x, place in zip(rows, places, strict=True)]
+    system = _week_system(name, cells[0], labels[0], reading) if unit == "week" else None
+    starts = [_start(x, unit, system, place) for x, place in zip(labels, places, strict=True)]
     return np.array(starts, dtype="datetime64[D]")[codes]
 
 
-def _start(numbers: list[int], place: str, reading: Reading) -> date:
-    """The first day of a year, or of its month or week."""
-    year, part = (*numbers, 1)[:2]
-    system = (reading.weeks or "iso") if reading.period == "week" else None
+def _unit(labels: list[Label], cells: Row, name: str, reading: Reading) -> str:
+    """Return the period that the numbers count, from the cells, their header or `period=`."""
+    named, period = _unit_named(name), reading.period
+    numbers = np.array([x.number for x in labels])
+    if labels[0].unit:
+        return labels[0].unit
+    if labels[0].year:
+        if named not in (None, "day", "year"):
+            return named
+        if reading.weeks:
+            return "week"
+        iso_months = all(re.fullmatch(r"\d{4}-(0\d|1[0-2])", str(x)) for x in cells)
+        unit = "month" if iso_months and DATE.fullmatch(name) and not period else period
+    elif period:  # the numbers keep their own unit if one row can then cover that period
+        gap = usual_gap(numbers) if len(set(numbers)) > 1 else 1
+        steps = length(period) / length(named or "day")
+        keeps = steps == gap or (named and steps.is_integer() and steps < gap)
+        unit = named or "day" if keeps else period
+    elif numbers.min() >= 1500 and named != "year" and "day" not in name:
+        raise ModelError(f"The numbers in {name!r} may be years. Pass period='year' or period=1.")
+    else:
+        unit = named
+    if unit is None:
+        raise ModelError(
+            f"Times such as {cells[0]!r} in {name!r} may number days, weeks, months or other "
+            "periods. Say which, as in period='week', period='month' or period=14 (days)."
+        )
+    return unit
+
+
+def _require_one_year(numbers: Array, unit: str, places: list[str]) -> None:
+    """Raise if the numbers start again with a new year, since 51, 52, 1 would be sorted wrongly."""
+    per_year, steps = 365.25 / length(unit), np.diff(numbers)
+    if not len(steps) or numbers.min() < 0 or numbers.max() > per_year + 1:
+        return
+    k = int(np.abs(steps).argmax())
+    if abs(steps[k]) > max(per_year / 2, 1) and np.all(np.delete(steps, k) * steps[k] < 0):
+        raise ModelError(f"The periods pass into another year in {places[k + 1]}. Add their years.")
+
+
+def _week_system(name: str, cell: Any, first: Label, reading: Reading) -> str:
+    """Return "iso" or "mmwr", as `weeks=` or the header says."""
+    if system := reading.weeks or next((x for x in ("iso", "mmwr") if x in name), None):
+        return system
+    iso, mmwr = (Week(first.year, 1, x).startdate() for x in ("iso", "cdc"))
+    later = np.timedelta64(7 * (first.number - 1), "D")
+    raise ModelError(
+        f"Weeks are numbered in two ways, so {cell!r} may begin on {np.datetime64(iso) + later} or "
+        f"on {np.datetime64(mmwr) + later}. Pass weeks='iso' for the first (from Monday: ECDC, "
+        "WHO), or weeks='mmwr' for the second (from Sunday: CDC)."
+    )
+
+
+def _start(x: Label, unit: str, system: str | None, place: str) -> date:
+    """Return the first day of a numbered period of a year."""
+    if system is None:
+        start = shifted(np.datetime64(f"{x.year}-01-01"), unit, x.number - 1).item()
+        if start.year != x.year:
+            raise ModelError(f"{x.year} has no {unit} {x.number}, as in {place}. Check period=.")
+        return start
     try:
-        if system is None:
-            return date(year, part, 1)
-        return Week(year, part, "iso" if system == "iso" else "cdc").startdate()
+        return Week(x.year, x.number, "iso" if system == "iso" else "cdc").startdate()
     except ValueError:
-        fault = f"{year} has no {system.upper() + ' week' if system else 'month'} {part}"
+        fault = f"{x.year} has no {system.upper()} week {x.number}"
         raise ModelError(f"{fault}, as in {place}. Check weeks=, or correct it.") from None
 
 
-def spacing(dates: Array) -> str:
-    """The period of three or more dates that are whole weeks, months or years apart."""
-    dates = np.unique(dates)
-    for period, unit, step in [("year", "Y", 1), ("month", "M", 1), ("week", "D", 7)]:
-        rounded = dates.astype(f"datetime64[{unit}]")
-        gaps = np.diff(rounded).astype(int)
-        if len(gaps) > 1 and all(rounded == dates) and gaps.min() == step and not any(gaps % step):
-            return period
-    return "day"
+def settle_period(times: Array, name: str, reading: Reading) -> None:
+    """Set `reading.covers` to the period of one row, and `reading.closing` to whether each date
+    is the last day of its period. `name` is that of the column of times."""
+    unit, several = reading.unit, len(np.unique(times)) > 1
+    scale = length(unit) if unit and times.dtype.kind != "M" else 1
+    if reading.period:
+        reading.covers = reading.period
+        if several:
+            require_fits(reading.period, usual_gap(times) * scale)
+    elif unit in (None, "day"):
+        reading.covers = spacing(times)
+    else:  # weeks 2, 4, 6 may be fortnights, or may be weeks with every other one missing
+        skips = several and usual_gap(times) * scale > 1.5 * length(unit)
+        reading.covers = UNKNOWN if skips else unit
+    if unit is None:
+        reading.closing = bool(ENDING.search(name)) or are_month_ends(times)

@@ -4,9 +4,12 @@ Source: COVID-19 Data Repository by the Center for Systems Science and Engineeri
 Hopkins University, https://github.com/CSSEGISandData/COVID-19, licensed under CC BY 4.0.
 """
 
+import csv
+import hashlib
 import os
 from pathlib import Path
 
+import pandas as pd
 import pooch
 
 from ...core.errors import ModelError
@@ -17,6 +20,16 @@ PUBLISHER = (
 )
 FILES = {x: f"time_series_covid19_{x}_global.csv" for x in ("confirmed", "recovered", "deaths")}
 HEADER = b"Province/State,Country/Region,"
+
+# The SHA-256 of India's counts on the days that the book reads, written with commas between them.
+# Copies of the series from 2021 and from 2023 agree on these days. They differ on 1 January 2021,
+# which the publisher revised, so that day is left out.
+CHECKED_DAYS = pd.date_range("2020-03-01", "2021-07-20").drop("2021-01-01")
+INDIA_HASHES = {
+    FILES["confirmed"]: "304272ba2646cedcc141645a8c6d28f7fac2959c20e05e5dec4c88b8dc5fcf8d",
+    FILES["recovered"]: "f564ed413f21a8558aaa19c938ad6f23adcdaeecdd808bb141ee526b0a023fef",
+    FILES["deaths"]: "4434ddfc2384302fc8a12d5f219c3494aa16aabfd866ef1d4053782975cbd6b9",
+}
 
 
 def _location() -> Path:
@@ -54,19 +67,31 @@ def jhu_folder(*, timeout: float = 30) -> Path:
 def _download(name: str, folder: Path, timeout: float) -> None:
     def fetch(url: str, temporary: str, _: object) -> None:
         pooch.HTTPDownloader(timeout=timeout)(url, temporary, None)
-        _check(Path(temporary).read_bytes())
+        content = Path(temporary).read_bytes()
+        _check(content)
+        if india_hash(content) != INDIA_HASHES[name]:
+            raise ValueError("India's counts in it are not those on which the book is based")
 
     logger = pooch.get_logger()
     was_disabled, logger.disabled = logger.disabled, True  # its messages would enter a notebook
     try:  # pooch moves the temporary file into place only if `fetch` succeeds
         pooch.retrieve(PUBLISHER + name, None, fname=name, path=folder, downloader=fetch)
-    except (OSError, ValueError) as error:
+    except (OSError, ValueError, csv.Error) as error:
         raise ModelError(
             f"Downloading {PUBLISHER}{name} failed: {error}. Try again, or put the three files in "
             "a folder and name it in the environment variable EPIBOOK_DATA."
         ) from error
     finally:
         logger.disabled = was_disabled
+
+
+def india_hash(content: bytes) -> str:
+    """Return the SHA-256 of India's counts on the `CHECKED_DAYS`, in one of the three files."""
+    days = [f"{day.month}/{day.day}/{day:%y}" for day in CHECKED_DAYS]
+    rows = csv.DictReader(content.decode("utf-8-sig").splitlines(), restval="")
+    india = [row for row in rows if row["Country/Region"] == "India"]
+    counts = ",".join(row.get(day, "") for row in india for day in days)
+    return hashlib.sha256(counts.encode()).hexdigest()
 
 
 def _check(content: bytes) -> None:

@@ -1,18 +1,20 @@
 """Reading case counts."""
 
 import os
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
-from ...core.errors import ModelError, warn
+from ...core.errors import ModelError, require_known, warn
 from ._cells import as_grid, from_pandas, read_sheets
-from ._columns import Columns, Reading
+from ._columns import Columns, Reading, listed
 from ._layouts import below_header, find_header, read_columns
+from ._names import CUMULATIVE, plain
+from ._spacing import as_period
 from .jhu import FILES, absent, jhu_folder
-from .series import Cases
+from .series import Cases, looks_cumulative
 
 
 def read_cases(
@@ -28,24 +30,61 @@ def read_cases(
     date: str | None = None,
     weeks: str | None = None,
     line_list: bool | None = None,
+    period: float | str | None = None,
+    encoding: str | None = None,
+    add: str | Iterable[str] = (),
+    counts: str | Iterable[str] = (),
 ) -> Cases:
-    """Case counts from a CSV or xlsx file, a DataFrame, or a folder of the Johns Hopkins files.
+    """Read case counts from a CSV or xlsx file, a DataFrame, or a folder of Johns Hopkins files.
 
-    The dates may run down a column, beside named columns of counts, or along the header as Johns
-    Hopkins has them. `country` chooses one of several, and its provinces are added up; in a file
-    with provinces alone, it chooses one of them. Given confirmed, recovered and deaths, the series
-    "active" is the first less the other two.
+    The dates may run down a column, beside named columns of counts, or along the header. Where a
+    file can be read in two ways, the error shows both and names the keyword that chooses.
 
-    `where={"county": "Kings"}` keeps some rows of a table with more keys. Codes, rates, and a total
-    with its parts are never added. A suppressed cell, such as <5, is NaN.
+    Parameters
+    ----------
+    path
+        The file, the folder, or a pandas DataFrame or Series.
+    country
+        One of the file's countries, or one of its provinces if it has no countries.
+    first, last
+        The range of dates to keep, such as "2020-03-23".
+    day_first
+        Whether 01/02/2020 is the first of February, if no date settles it.
+    decimal
+        The decimal mark, "." or ",", if no number settles it.
+    sheet
+        The sheet of a workbook that has several tables.
+    where
+        The rows to keep, as in `{"county": "Kings"}`. The rows of a list of values are added up.
+    date
+        The name of the column of times.
+    weeks
+        How the weeks of a year are numbered: "iso" or "mmwr".
+    line_list
+        Whether each row is one case. A line list gives the series "cases".
+    period
+        The time that one row covers, if the dates do not show it. It is a number of days, or
+        "day", "week", "fortnight", "month", "quarter" or "year".
+    encoding
+        The encoding of a text file that is not in UTF-8, UTF-16 or Windows-1252, such as "cp1250".
+    add
+        Columns, such as "state", whose rows are separate groups of people, to be added up.
+    counts
+        Columns that hold counts, and so can be added up, where their names do not say so.
 
-    `date` names the column of dates, or of numbered days, weeks, months or years. `weeks` is "iso"
-    or "mmwr". A line list, with one row for each case, gives the series "cases"; `line_list` says
-    whether the file is one, where that is in doubt.
+    Returns
+    -------
+    Cases
+        One array for each series, in order of date. Given cumulative confirmed, recovered and
+        deaths, the series "active" is the first less the other two. Missing rows, blanks and
+        falling totals give a warning, and are left as they are.
 
-    `first` and `last`, such as "2020-03-23", keep a range of dates. `day_first` says how to read
-    01/02/2020 and `decimal` ("." or ",") how to read 1.234, where the file does not settle it.
-    Missing days, blanks and falling totals give a warning, and are left as they are.
+    Examples
+    --------
+    >>> table = pd.DataFrame({"biweek": [1, 2, 3], "cases": [4, 9, 7]})
+    >>> cases = read_cases(table, date="biweek", period=14)
+    >>> cases.period, cases.ends.tolist(), cases["cases"].tolist()
+    ('fortnight', [14.0, 28.0, 42.0], [4.0, 9.0, 7.0])
     """
     if not isinstance(path, str | os.PathLike | pd.DataFrame | pd.Series):
         raise ModelError(
@@ -57,25 +96,30 @@ def read_cases(
     if system not in (None, "iso", "mmwr"):
         raise ModelError(f"weeks is {weeks!r}; it must be 'iso' or 'mmwr'.")
     where = {} if where is None else where
-    if not isinstance(where, Mapping) or any(map(pd.api.types.is_list_like, where.values())):
-        raise ModelError(f"where is {where!r}; write it like {{'county': 'Kings'}}, without lists.")
+    if not isinstance(where, Mapping):
+        raise ModelError(f"where is {where!r}; write it like {{'county': 'Kings'}}.")
+    several = {name: list(x) for name, x in where.items() if pd.api.types.is_list_like(x)}
+    if not all(several.values()):
+        raise ModelError("A list in where is empty. Give the values whose rows are to be kept.")
     reading = Reading(
-        country, day_first, decimal, where=where, date=date, weeks=system, line_list=line_list
+        country=country,
+        day_first=day_first,
+        decimal=decimal,
+        where={**where, **several},
+        date=date,
+        weeks=system,
+        line_list=line_list,
+        period=None if period is None else as_period(period),
+        add=[*_column_names(add, "add"), *map(plain, several)],
+        counts=_column_names(counts, "counts"),
     )
     if isinstance(path, pd.DataFrame | pd.Series):
-        table = read_columns(Columns(*from_pandas(path)), None, reading).sort_index()
+        table = read_columns(Columns(*from_pandas(path)), None, reading)
     else:
-        tables = [_read(file, sheet, reading) for file in _files(Path(path).expanduser())]
-        table = pd.concat(tables, axis=1).sort_index()
-    if set(FILES) <= set(table) and "active" not in table:
-        # A total that drops to 0 is no longer being reported, as at Johns Hopkins from August 2021.
-        recovered = table["recovered"]
-        recovered = recovered.mask((recovered == 0) & (recovered.cummax() > 0))
-        table["active"] = table["confirmed"] - recovered - table["deaths"]
-    series = {name: table[name].to_numpy(dtype=float, copy=True) for name in table}
-    dates = table.index.to_numpy(int if table.index.dtype.kind == "i" else "datetime64[D]")
-    remarks = tuple(dict.fromkeys(reading.remarks))
-    cases = Cases(dates, series, reading.period, remarks).between(first, last)
+        files = _files(Path(path).expanduser())
+        table = pd.concat([_read(file, sheet, encoding, reading) for file in files], axis=1)
+    require_known(reading.counts, table, "counts=", "a series of this table")
+    cases = _as_cases(table.sort_index(), reading).between(first, last)
     if notes := [*dict.fromkeys(reading.notes), *cases.notes]:
         warn(" ".join(notes))
     return cases
@@ -90,6 +134,39 @@ def jhu_cases(country: str, first: Any = None, last: Any = None) -> Cases:
     return read_cases(jhu_folder(), country, first=first, last=last)
 
 
+def _column_names(given: Any, keyword: str) -> list[str]:
+    names = list(given) if pd.api.types.is_list_like(given) else [given]
+    if not all(isinstance(name, str) for name in names):
+        raise ModelError(f"{keyword} is {given!r}; it must be a column's name, or a list of them.")
+    return [plain(name) for name in names]
+
+
+def _as_cases(table: pd.DataFrame, reading: Reading) -> Cases:
+    """Return the result, with the active cases if it has the three totals that give them."""
+    series = {name: table[name].to_numpy(dtype=float, copy=True) for name in table}
+    cumulative = [name for name in series if CUMULATIVE.fullmatch(name)]
+    if reading.johns_hopkins:  # unless a file in their layout has been turned into new cases
+        cumulative += [name for name in series if looks_cumulative(series[name])]
+    if set(FILES) <= set(series) and (
+        reading.johns_hopkins or all(looks_cumulative(series[x]) for x in ("confirmed", "deaths"))
+    ):
+        cumulative += FILES
+        # A total that drops to 0 is no longer being reported, as at Johns Hopkins from August 2021.
+        recovered = table["recovered"]
+        recovered = recovered.mask((recovered == 0) & (recovered.cummax() > 0))
+        active = table["confirmed"] - recovered - table["deaths"]
+        series.setdefault("active", active.to_numpy(dtype=float, copy=True))
+    return Cases(
+        dates=table.index.to_numpy(int if table.index.dtype.kind == "i" else "datetime64[D]"),
+        series=series,
+        period=reading.covers,
+        remarks=tuple(dict.fromkeys(reading.remarks)),
+        cumulative=tuple(dict.fromkeys(cumulative)),
+        unit=reading.unit,
+        closing=reading.closing,
+    )
+
+
 def _files(source: Path) -> list[Path]:
     if not source.is_dir():
         return [source]
@@ -98,9 +175,9 @@ def _files(source: Path) -> list[Path]:
     return [source / name for name in FILES.values()]
 
 
-def _read(file: Path, sheet: str | None, reading: Reading) -> pd.DataFrame:
+def _read(file: Path, sheet: str | None, encoding: str | None, reading: Reading) -> pd.DataFrame:
     try:
-        sheets = read_sheets(file, sheet)
+        sheets = read_sheets(file, sheet, encoding)
         grids = {name: as_grid(rows(0, 2000, 0), 103) for name, rows in sheets.items()}
         for strict in (True, False):  # a sheet of counts by date goes before any other
             found = {x: find_header(grid, reading.date, strict) for x, grid in grids.items()}
@@ -114,7 +191,9 @@ def _read(file: Path, sheet: str | None, reading: Reading) -> pd.DataFrame:
             )
         chosen = next(iter(tops))
         if len(tops) > 1:
-            reading.notes.append(f"Only the sheet {chosen!r} was read. Choose one with sheet=.")
+            raise ModelError(
+                f"The sheets {listed(tops)} each have a table. Choose one with sheet=."
+            )
         name = next((x for x in FILES if x.rstrip("s") in f"{file.name} {chosen}".lower()), None)
         table = below_header(sheets[chosen], grids[chosen], tops[chosen], reading)
         return read_columns(table, name, reading)

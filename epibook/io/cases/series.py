@@ -2,47 +2,79 @@
 
 import re
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import KW_ONLY, dataclass, replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from ...core.compiler import Array
+from ...core.cumulative import mark, never_falls
 from ...core.errors import ModelError, require_known
 from ...core.result import Result
 from ._names import plain
+from ._spacing import NAMED, UNKNOWN, length, shifted
 
 _TOTAL = re.compile(r"confirmed|recovered|deaths|(.* )?(total|cumulative|cum)( .*)?")
 _NOT_TOTAL = re.compile(r"\b(new|daily|weekly|monthly|active|current)\b")
-_DAYS = {"day": 1, "week": 7, "month": 365.25 / 12, "year": 365.25}
+_SINCE_PREVIOUS = (
+    "If each count covers all the days since the previous row, fit it at the times cases.days, "
+    "with NaN in place of the first count."
+)
+_READINGS = f"If they all cover the same time, read them with period=. {_SINCE_PREVIOUS}"
+
+
+def looks_cumulative(counts: Array) -> bool:
+    """Return True if the counts rise like a cumulative total that is corrected now and then."""
+    known = counts[~np.isnan(counts)]
+    steps = np.diff(known)
+    rises, falls = np.sum(steps > 0), np.sum(steps < 0)
+    one_correction = falls == 1 and known[-1] == known.max()
+    return bool(never_falls(known) or one_correction or rises >= 9 * falls)
 
 
 @dataclass(frozen=True, repr=False, eq=False)
 class Cases(Result):
     """Counts in order of date. `cases["confirmed"]` has one entry for each of `cases.dates`.
 
-    A blank is NaN, and a day that the file lacks is left out. Nothing is filled in or smoothed.
-    `len(cases)` counts the dates. `period` is "day", "week", "month" or "year", and a week, month
-    or year is dated by its first day. Where the file only numbers them, `dates` holds the numbers.
+    A blank is NaN, and a period that the file lacks is left out. Nothing is filled in or smoothed.
+    `len(cases)` counts the dates. Where the file only numbers its periods, `dates` holds the
+    numbers. `cumulative` names the series that the file shows to be cumulative.
+
+    `period` is the time that one row covers: "day", "week", "fortnight", "month", "quarter",
+    "year", a name such as "10 days", or "unknown" if the dates do not show it.
     """
 
     dates: Array
     series: Mapping[str, Array]
     period: str = "day"
     remarks: tuple[str, ...] = ()  # on the file as a whole
+    _: KW_ONLY
+    cumulative: tuple[str, ...] = ()
+    unit: str | None = None  # the period that numbered times count, if it is not `period`
+    closing: bool = False  # whether each date is the last day of its period, and not the first
+    outer_edge: Any = None  # of the periods, if a row that `between` left out showed it
 
     _kind = "a series of these counts"
     _along = "dates"
 
     def _entries(self) -> Mapping[str, Array]:
-        return self.series
+        return {
+            name: mark(counts, name in self.cumulative) if self._is_total(name) else counts
+            for name, counts in self.series.items()
+        }
+
+    def _is_total(self, name: str) -> bool:
+        named = _TOTAL.fullmatch(name) and not _NOT_TOTAL.search(name)
+        return name in self.cumulative or bool(named and looks_cumulative(self.series[name]))
 
     def _compute(self, expression: Any) -> Array:
         if expression in self:
-            return self.series[plain(expression)]
+            return self._entries()[plain(expression)]
         if plain(expression) == "active":
-            raise ModelError("Active cases need the columns confirmed, recovered and deaths.")
+            raise ModelError(
+                "Active cases need the columns confirmed, recovered and deaths, all cumulative."
+            )
         if not re.search(r"[-+*/^(]", str(expression)):
             require_known([plain(expression)], self.series, "cases[...]", self._kind)
         return super()._compute(expression)
@@ -57,17 +89,40 @@ class Cases(Result):
     def _numbered(self) -> bool:
         return self.dates.dtype.kind != "M"
 
-    def _calendar(self) -> Array:
-        """The date of every period from the first to the one after the last."""
-        first, last = self.dates[0], self.dates[-1]
-        if self._numbered or self.period in ("day", "week"):
-            step = 1 if self._numbered else _DAYS[self.period]
-            return np.arange(first, last + 2 * step, step)
-        unit = f"datetime64[{self.period[0].upper()}]"
-        return np.arange(first.astype(unit), last.astype(unit) + 2).astype(self.dates.dtype)
+    @property
+    def _unit(self) -> str:
+        return self.unit or self.period
 
-    def _since_first(self, dates: Array) -> Array:
-        return (dates - self.dates[0]).astype(float) * (_DAYS[self.period] if self._numbered else 1)
+    def _shifted(self, date: Any, count: int) -> Any:
+        """Return the date, or the number, that is `count` periods after this one."""
+        if self._numbered:
+            return date + round(count * length(self.period) / length(self._unit))
+        if self.closing:  # the end of one month leads to the end of another
+            return shifted(date + 1, self.period, count) - 1
+        return shifted(date, self.period, count)
+
+    def _calendar(self) -> Array:
+        """Return the date of every period from the first to the last, even if it has no row."""
+        if self.period == UNKNOWN:
+            raise ModelError(f"The dates do not show what period each count covers. {_READINGS}")
+        periods = np.round(np.diff(self.days) / length(self.period)).astype(int)
+        absent = [
+            self._shifted(self.dates[k], count)
+            for k in np.flatnonzero(periods > 1)
+            for count in range(1, periods[k])
+        ]
+        return np.union1d(self.dates, np.array(absent, dtype=self.dates.dtype))
+
+    def _edges(self) -> Array:
+        """Return the times that divide the periods, from the start of the first to the end of the
+        last. Each period reaches to its neighbour, so an eight-day week is eight days long."""
+        dates, outer = self._calendar(), self.outer_edge
+        if self.closing:
+            return np.append(self._shifted(dates[0], -1) if outer is None else outer, dates)
+        return np.append(dates, self._shifted(dates[-1], 1) if outer is None else outer)
+
+    def _since_first(self, times: Array) -> Array:
+        return (times - times[0]).astype(float) * (length(self._unit) if self._numbered else 1)
 
     @property
     def days(self) -> Array:
@@ -80,19 +135,21 @@ class Cases(Result):
         for new cases."""
         if len(self.missing):
             raise ModelError(
-                f"Rows are missing for {self._listed(self.missing)}, so the next count would seem "
-                "to cover the gap too. Use cases.with_gaps(), which has NaN there."
+                f"Rows are missing for {self._listed(self.missing)}. If their counts are unknown, "
+                f"use cases.with_gaps(), which has NaN there. {_SINCE_PREVIOUS}"
             )
-        return self._since_first(self._calendar()[1:])
+        return self._since_first(self._edges())[1:]
 
     @property
     def missing(self) -> Array:
         """The dates of the periods between the first and the last that have no row."""
-        return np.setdiff1d(self._calendar()[:-1], self.dates)
+        if self.period == UNKNOWN:
+            return self.dates[:0]
+        return np.setdiff1d(self._calendar(), self.dates)
 
     def with_gaps(self) -> "Cases":
         """The same counts with an entry for every period, which is NaN where a row is missing."""
-        dates = self._calendar()[:-1]
+        dates = self._calendar()
         series = {name: np.full(len(dates), np.nan) for name in self.series}
         for name, counts in series.items():
             counts[dates.searchsorted(self.dates)] = self.series[name]
@@ -106,7 +163,7 @@ class Cases(Result):
             known = ~np.isnan(counts)
             steps = np.diff(counts[known])
             rises_mostly = np.sum(steps > 0) >= 9 * np.sum(steps < 0)
-            is_total = not _NOT_TOTAL.search(name) and (_TOTAL.fullmatch(name) or rises_mostly)
+            is_total = self._is_total(name) or (rises_mostly and not _NOT_TOTAL.search(name))
             if is_total and np.any(steps < 0):
                 found[name] = self.dates[known][1:][steps < 0]
         return found
@@ -115,6 +172,8 @@ class Cases(Result):
     def notes(self) -> list[str]:
         """Sentences on what was left out or assumed, gaps, negative counts and falling totals."""
         listed, notes = self._listed, list(self.remarks)
+        if self.period == UNKNOWN:
+            notes.append("The dates do not show what period each row covers: see period=.")
         if len(self.missing):
             notes.append(f"Rows are missing for {listed(self.missing)}.")
         for name, counts in self.series.items():
@@ -137,15 +196,19 @@ class Cases(Result):
                 f"{self.dates[-1]}."
             )
         series = {name: counts[keep] for name, counts in self.series.items()}
-        return replace(self, dates=self.dates[keep], series=series)
+        dates, outer = self.dates[keep], None
+        if self.period != UNKNOWN:
+            edges = self._edges()
+            outer = edges[edges < dates[0]][-1] if self.closing else edges[edges > dates[-1]][0]
+        return replace(self, dates=dates, series=series, outer_edge=outer)
 
     def to_frame(self) -> pd.DataFrame:
         """One column for each series, by date or by the number of the period."""
-        return super().to_frame().rename_axis(self.period if self._numbered else self._along)
+        return super().to_frame().rename_axis(_noun(self._unit) if self._numbered else self._along)
 
     def blocks(self) -> Iterator[str]:
         first, last = map(self._label, self.dates[[0, -1]])
-        span = f"{len(self)} {self.period}{'s' * (len(self) > 1)} from {first} to {last}"
+        span = f"{self._periods(len(self))} from {first} to {last}"
         yield f"{span}: {', '.join(self.series)}."
         yield from self.notes
 
@@ -155,14 +218,24 @@ class Cases(Result):
                 return float(str(given))
             return np.datetime64(re.findall(r"^\d{4}-\d\d-\d\d", str(given))[0])
         except (IndexError, ValueError):
-            kind = f"the number of a {self.period}" if self._numbered else "a date"
+            kind = f"the number of a {_noun(self._unit)}" if self._numbered else "a date"
             raise ModelError(f"{given!r} is not {kind}. Write it like '{self.dates[0]}'.") from None
 
     def _label(self, date: Any) -> str:
-        return f"{self.period} {date}" if self._numbered else str(date)
+        return f"{_noun(self._unit)} {date}" if self._numbered else str(date)
 
     def _listed(self, dates: Array) -> str:
         if len(dates) <= 4:
             return ", ".join(map(self._label, dates))
         first, last = map(self._label, dates[[0, -1]])
-        return f"{len(dates)} {self.period}s, the first {first} and the last {last}"
+        return f"{self._periods(len(dates))}, the first {first} and the last {last}"
+
+    def _periods(self, count: int) -> str:
+        noun = _noun(self.period) if count == 1 else f"{_noun(self.period)}s"
+        if self.period in (*NAMED, UNKNOWN):
+            return f"{count} {noun}"
+        return f"{count} {noun} of {self.period}"
+
+
+def _noun(period: str) -> str:
+    return period if period in NAMED else "period"

@@ -1,0 +1,141 @@
+"""Adding up the rows of one date, where they are certainly counts of separate groups."""
+
+import numpy as np
+import pandas as pd
+
+from ...core.compiler import Array
+from ...core.errors import ModelError
+from ._columns import Columns, Reading, label, listed
+from ._names import COUNTED, COUNTRY, COUNTY, INDICATOR, PROVINCE, WHOLE, is_count, is_key, plain
+
+NEARLY = 0.9  # a published total can lag a little behind the sum of its parts
+
+
+def added_columns(table: Columns, reading: Reading) -> list[int]:
+    """Return the columns over which rows are added: those that were asked for, or the provinces.
+
+    Two states' counties of one name are not one place, so they are not added.
+    """
+    if reading.add:
+        return [table.named(name, "add=") for name in reading.add]
+    k, county = table.find(PROVINCE), table.find(COUNTY)
+    one_county = county is not None and table.names[county] in map(plain, reading.where)
+    return [] if k is None or one_county else [k]
+
+
+def groups(table: Columns, times: Array, used: list[int], reading: Reading) -> Array:
+    """Return a number for each row's group. No group may have two rows for one time."""
+    parts = np.zeros(len(times), dtype=int)
+    for k in added_columns(table, reading):
+        parts = pd.factorize(parts * len(times) + table.labels(k))[0]
+    slots = pd.factorize(times.astype(int))[0] * (parts.max() + 1) + parts
+    if not (repeated := pd.Index(slots).duplicated()).any():
+        return parts
+    i, j = np.flatnonzero(slots == slots[repeated.argmax()])[:2]
+    rows = table.body.index
+    when = f"{'date' if times.dtype.kind == 'M' else reading.unit} {times[i]}"
+    doubt = (
+        "" if table.find(COUNTED) is not None else " If each row is one case, pass line_list=True."
+    )
+    keys = [k for k, x in enumerate(table.names) if x and k not in used]
+    keys = [k for k in keys if is_key(table.names[k]) or not table.is_numeric(k)]
+    if not any(label(table.cell(i, k)) != label(table.cell(j, k)) for k in keys):
+        raise ModelError(
+            f"The {when} is a duplicate: it has counts in row {rows[i]} and in row {rows[j]}. Keep "
+            f"one of them. If they are different series, give each its own column.{doubt}"
+        )
+    keys = [k for k in keys if table.body[k][times == times[i]].nunique(dropna=False) > 1]
+    names = [k for k in keys if not table.is_numeric(k)]
+    if any(label(table.cell(i, k)) != label(table.cell(j, k)) for k in names):
+        keys = names  # which a reader knows better than codes
+    where = {**reading.where, **{table.header[k]: table.cell(i, k) for k in keys}}
+    raise ModelError(
+        f"The {when} has several rows, which differ in {listed(table.header[k] for k in keys)}. "
+        f"Choose among them, as in where={where}, or name the columns to add over with add=.{doubt}"
+    )
+
+
+def add_up(table: Columns, series: pd.DataFrame, parts: Array, reading: Reading) -> pd.DataFrame:
+    """Return the sum of the counts over the groups `parts`. It is NaN where one has no count."""
+    if not parts.any():
+        return series
+    columns = added_columns(table, reading)
+    counts = [x for x in series if x in reading.counts or _is_count(table, series[x], reading)]
+    if others := [x for x in series if x not in counts]:
+        doubt = (
+            f"{listed(others)} may hold rates, which cannot be added up. Choose one "
+            f"{table.names[columns[0]]} with where=, or name those that are counts, as in "
+            f"counts={others[:1]}."
+        )
+        if not counts:
+            raise ModelError(doubt)
+        reading.remarks.append(f"Only {listed(counts)} could be read, since {doubt}")
+    sizes = series[series[counts].sum().idxmax()]  # the largest counts tell the most
+    _require_no_total(table, sizes, parts, columns)
+    if not reading.add and "country region" not in table.names:  # Johns Hopkins lists no totals
+        _require_no_possible_total(table, sizes, parts, columns[0])
+    return series[counts].groupby(level=0).sum(min_count=parts.max() + 1)
+
+
+def _is_count(table: Columns, numbers: pd.Series, reading: Reading) -> bool:
+    """Return True for whole numbers that their header, or an indicator beside them, calls counts.
+
+    A header such as "value" leaves it to the indicator, and any other must agree with it.
+    """
+    if (np.modf(numbers)[0] > 0).any():
+        return False
+    written = dict(zip(table.names, table.header, strict=True)).get(numbers.name, numbers.name)
+    if numbers.name == reading.unnamed and "country region" not in table.names:
+        written = "value"
+    said = [table.cell(0, k) for k, name in enumerate(table.names) if INDICATOR.fullmatch(name)]
+    if plain(written) != "value":
+        said.append(written)
+    return bool(said) and all(map(is_count, said))
+
+
+def _require_no_total(table: Columns, sizes: pd.Series, parts: Array, columns: list[int]) -> None:
+    """Raise if a group is named as a total, or is exactly the sum of the others on every date."""
+    values, days = sizes.fillna(0).to_numpy(), pd.factorize(sizes.index)[0]
+    equal = 2 * values == np.bincount(days, values)[days]
+    telling = equal & (values >= 10) & (np.bincount(days, values > 0)[days] > 2)
+    against = ~equal & (np.bincount(days, sizes.isna())[days] == 0)
+    totals = (np.bincount(parts, telling) > 1) & (np.bincount(parts, against) == 0)
+    for k in columns:
+        named = table.each(k, lambda x: WHOLE.fullmatch(plain(x)))
+        if (found := named | totals[parts[: len(named)]]).any():
+            i = found.argmax()
+            raise ModelError(
+                f"{table.cell(i, k)!r} in row {table.body.index[i]} is a total, and would be "
+                f"counted twice. Choose it, or a list of its parts, with where=."
+            )
+
+
+def _require_no_possible_total(table: Columns, sizes: pd.Series, parts: Array, k: int) -> None:
+    """Raise if a row could be the total of others, whatever it is called.
+
+    A total is at least the sum of its parts. Where a column of countries says that the rows are
+    provinces, only the whole country is feared. Otherwise a row may include any two others, and
+    either of two rows may include the other.
+    """
+    days, n = pd.factorize(sizes.index)[0], parts.max() + 1
+    complete = np.bincount(days, sizes.notna())[days] == n
+    totals = np.bincount(parts, np.where(complete, sizes, 0))
+    others, suspect = np.sort(totals)[:-1], int(totals.argmax())
+    if (country := table.find(COUNTRY)) is None:
+        possible = totals.max() > NEARLY * others[:2].sum()
+    else:
+        possible = n > 2 and totals.max() > NEARLY * others.sum()
+        whole = table.each(k, lambda x: label(x) in ("", label(table.cell(0, country))))
+        if whole.any():
+            possible, suspect = True, parts[whole.argmax()]
+    if possible:
+        i, column = (parts == suspect).argmax(), table.header[k]
+        name, one_day = table.cell(i, k), days == days[complete.argmax()]
+        when = str(sizes.index[one_day][0]).removesuffix(" 00:00:00")
+        own, together = sizes[one_day & (parts == suspect)].sum(), sizes[one_day].sum()
+        raise ModelError(
+            f"{name!r} in row {table.body.index[i]} may be a total that includes other rows. At "
+            f"the time {when} it has {own:.10g}, and all the rows add up to {together:.10g}. "
+            f"Choose the rows to use, as in where={ {column: name} }, or pass add={column!r} if "
+            "no row includes another."
+        )
