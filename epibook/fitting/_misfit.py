@@ -17,7 +17,8 @@ from ..dynamics.run import Run
 from ..dynamics.series import Series, on_day
 from ..dynamics.simulation import simulate
 from ._loss import Loss
-from ._observations import as_numbers, observations, require_fractions
+from ._noise import chosen_likelihood
+from ._observations import as_numbers, observations, require_fractions, suited_to
 from ._unknowns import Unknown, as_unknown
 from .incidence import formula, with_tallies
 from .least_squares import LeastSquares
@@ -135,13 +136,18 @@ class Misfit:
         if z.tobytes() in self._latest:
             return self._latest[z.tobytes()]
         model, tallies = self._counting
+        since = {key: min(key.since or 0, self.times[0]) for key in tallies}
+        times = np.union1d(self.times, list(since.values()))
         with held_warnings():  # about a trial, not about the answer
-            run = self._solve(model, z, self.times, tallies.values())
+            run = self._solve(model, z, times, tallies.values())
         rows = np.searchsorted(run.t, self.times)
-        curves = {
-            key: np.diff(run[tallies[key]][rows], prepend=0) if key in tallies else run[key][rows]
-            for key in self.observed
-        }
+        curves = {}
+        for key in self.observed:
+            if key in tallies:
+                total = run[tallies[key]]
+                curves[key] = np.diff(total[rows], prepend=total[run.t.searchsorted(since[key])])
+            else:
+                curves[key] = run[key][rows]
         if len(self._latest) > len(z) + 1:  # enough for a point and its differences
             del self._latest[next(iter(self._latest))]
         self._latest[z.tobytes()] = curves
@@ -166,21 +172,24 @@ def as_misfit(
     observed: Mapping[Any, Any],
     free: Mapping[str, Any],
     changes: Mapping[float, Values] | None,
-    scale: str,
-    other_loss: Loss | None = None,
+    scale: str | None,
+    likelihood: str | None = None,
     events: Iterable[Event] = (),
 ) -> Misfit:
     """Check the arguments of `fit`, so that a mistake is not taken for a failed trial."""
     mappings = {"values": values, "start": start, "observed": observed, "free": free}
     for where, given in mappings.items():
         require_mapping(given, where)
-    loss = other_loss or LeastSquares(scale)
     days = as_numbers(times, "times")
     if not (len(days) and np.isfinite(days).all() and days.min() >= 0 and days.max() > 0):
         raise ModelError("times must be days since the start: none negative, and some above 0.")
     if not observed:
         raise ModelError("observed is empty. Give an expression and its data, as in {'I': counts}.")
-    series = {x: observations(x, y, days, loss) for x, y in observed.items()}
+    series = {x: observations(x, y, days) for x, y in observed.items()}
+    other_loss, scale = chosen_likelihood(series, likelihood, scale), scale or "linear"
+    series = {
+        x: suited_to(other_loss or LeastSquares(scale), x, y, days) for x, y in series.items()
+    }
 
     used = names_in(*[model.expression(formula(x)) for x in observed]) - {"t", *model.compartments}
     events = checked_events(model, events, {**dict.fromkeys(free, 1.0), **values})

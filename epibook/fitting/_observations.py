@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from ..core.compiler import Array
+from ..core.cumulative import Cumulative, never_falls
 from ..core.errors import ModelError
 from ..dynamics.series import Series
 from ._loss import Loss
@@ -14,6 +15,8 @@ from .incidence import Incidence
 from .likelihood import CountLoss
 
 WHOLE = 1e-6  # a count this near a whole number is one, with the round-off of a share times a total
+FEWEST_RISING = 5  # fewer counts than this rise in a row too often to suggest cumulative totals
+UNLIKE = 2  # a first interval is in doubt if it differs from all the others by this factor
 
 
 def as_numbers(given: Any, what: str) -> Array:
@@ -27,15 +30,53 @@ def as_numbers(given: Any, what: str) -> Array:
     raise ModelError(f"{what} must be a list of numbers.{hint}")
 
 
-def observations(key: Any, given: Any, days: Array, loss: Loss) -> Array:
-    """One series of `observed`, if the loss can take each of its numbers."""
+def observations(key: Any, given: Any, days: Array) -> Array:
+    """Return one series of `observed` as an array. For an Incidence, it holds new cases."""
     y = as_numbers(given, f"{key!r} in observed")
     if len(y) != len(days):
         raise ModelError(f"{key!r} has {len(y)} observations, for {len(days)} times.")
     if np.isnan(y).all():
         raise ModelError(f"Every observation of {key!r} is missing.")
     if isinstance(key, Incidence):
+        y = _new_cases(key, y, given)
         _require_intervals(key, y, days)
+    return y
+
+
+def are_whole(y: Array) -> bool:
+    """Return True if every observation that is not missing is a whole number."""
+    known = y[~np.isnan(y)]
+    return bool(np.isfinite(known).all() and np.all(np.abs(known - known.round()) < WHOLE))
+
+
+def _new_cases(key: Incidence, y: Array, given: Any) -> Array:
+    """Return the new cases of each interval, or ask whether the data are cumulative.
+
+    The first total may include cases from before day 0, so it only serves as the baseline.
+    """
+    if key.cumulative:
+        if np.isnan(differences := np.diff(y, prepend=np.nan)).all():
+            raise ModelError(f"{key!r} needs two totals in a row, to give a count of new cases.")
+        return differences
+    known = y[~np.isnan(y)]
+    if isinstance(given, Cumulative) and given.certain:
+        raise ModelError(
+            f"The counts of {key!r} are cumulative, as their file shows, but an Incidence counts "
+            "new cases. To fit their differences, give the Incidence cumulative=True."
+        )
+    rising = len(known) >= FEWEST_RISING and known[-1] > known[0] and never_falls(known)
+    if key.cumulative is None and (rising or isinstance(given, Cumulative)):
+        totals, new = (", ".join(f"{x:.10g}" for x in z[-3:]) for z in (known, np.diff(known)))
+        raise ModelError(
+            f"The counts of {key!r} rise like cumulative totals. If they are totals, the last "
+            f"counts of new cases are {new}: give the Incidence cumulative=True. If they are new "
+            f"cases already, those are {totals}: give it cumulative=False."
+        )
+    return y
+
+
+def suited_to(loss: Loss, key: Any, y: Array, days: Array) -> Array:
+    """Return one series of observations, if the loss can take each of its numbers."""
 
     def refuse(wrong: Array, reason: str) -> None:
         for k in np.flatnonzero(wrong & ~np.isnan(y)):
@@ -71,11 +112,27 @@ def require_rising(days: Array, why: str) -> None:
 
 def _require_intervals(key: Incidence, y: Array, days: Array) -> None:
     require_rising(days, "since each Incidence is counted from the previous time")
-    if days[0] == 0 and not np.isnan(y[0]):
+    if key.since is not None and key.since >= days[0]:
+        raise ModelError(
+            f"since is {key.since:g}, but it must precede the first time, {days[0]:g}."
+        )
+    if np.isnan(y[0]) or key.since is not None:
+        return
+    if days[0] == 0:
         raise ModelError(
             f"{key!r} has a count on day 0, when no time has passed: each count is of the interval "
-            "that ends at its time. Add one interval to the times (cases.days + 1 for daily "
-            "counts), or mark the first count as missing with NaN."
+            "that ends at its time. Give the ends of the intervals (cases.ends, for counts from a "
+            "file), or mark the first count as missing with NaN."
+        )
+    later = np.diff(days)
+    if len(later) > 2 and not later.min() / UNLIKE < days[0] < later.max() * UNLIKE:
+        other = "give the ends of the intervals as the times (cases.ends, for counts from a file)"
+        if days[0] > later[0]:
+            other = f"give it since={days[0] - later[0]:g}"
+        raise ModelError(
+            f"The first count of {key!r} would cover days 0 to {days[0]:g}, but the next covers "
+            f"days {days[0]:g} to {days[1]:g}. If that is right, give the Incidence since=0. If "
+            f"the two cover equal times, {other}."
         )
 
 

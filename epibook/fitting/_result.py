@@ -160,7 +160,7 @@ class Fit(Result):
     def _only(self, key: Any, remedy: str) -> Any:
         keys = list(self.predicted)
         if key in keys or (key is None and len(keys) == 1):
-            return keys[0] if key is None else key
+            return keys[0 if key is None else keys.index(key)]
         raise ModelError(f"The observed series are: {', '.join(map(repr, keys))}. {remedy}.")
 
     @property

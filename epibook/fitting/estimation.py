@@ -24,7 +24,7 @@ from scipy.stats import qmc
 from ..core._progress import progress_bar
 from ..core.arguments import checked
 from ..core.compiler import Array
-from ..core.errors import ModelError, SolverError, require_known, warn
+from ..core.errors import ModelError, SolverError, warn
 from ..core.model import Model
 from ..core.validation import Values
 from ..dynamics.ensemble import MOST_STARTS, require_few
@@ -34,10 +34,9 @@ from ._doubts import doubts
 from ._maximum import climb
 from ._misfit import Misfit, as_misfit
 from ._result import Fit, as_fit, require_seed
-from .likelihood import LIKELIHOODS, CountLoss
+from .likelihood import CountLoss
 
 DECADE = float(np.log(10))
-FIRST_DISPERSION = 10.0  # the searches for a negative binomial fit begin with this k
 SAME_END = 1e-5  # searches whose figures are this close, as a fraction, have ended together
 
 
@@ -50,7 +49,7 @@ def fit(
     observed: Mapping[Any, Any],
     free: Mapping[str, tuple[float, float]],
     *,
-    scale: str = "linear",
+    scale: str | None = None,
     likelihood: str | None = None,
     changes: Mapping[float, Values] | None = None,
     events: Iterable[Event] = (),
@@ -59,35 +58,48 @@ def fit(
     max_steps: int = 200,
     progress: bool | None = None,
 ) -> Fit:
-    """Fit parameters and starting sizes to observations, by least squares or a likelihood.
+    """Estimate parameters and initial conditions, by maximum likelihood or least squares.
 
-    `observed={"p*I": counts}` gives an expression and its value on each of the days `times`; NaN
-    marks a missing one. `free={"beta": (0.1, 2), "I": (1, 100)}` gives the unknowns with their
-    bounds, in the model's own units. The name of a compartment stands for its size on day 0.
+    Parameters
+    ----------
+    model, values, start
+        As in `simulate`. The first search starts from any unknowns that they hold.
+    times
+        The days of the observations.
+    observed
+        For each expression, such as "p*I", its value at each of the times. For reports of new
+        cases the key is an `Incidence`, such as `Incidence("beta*S*I/N")`. NaN marks a missing one.
+    free
+        The unknowns with their bounds, as in `{"beta": (0.1, 2), "I": (1, 100)}`. The name of a
+        compartment stands for its size on day 0.
+    likelihood
+        "negative-binomial", "poisson" or "least-squares". The default is the first if an
+        `Incidence` is observed in whole numbers and no `scale` is given, and otherwise the last.
+    scale
+        The scale on which least squares compares the data with the model: "linear", which is the
+        default, "sqrt" or "log". Giving one chooses least squares.
+    changes, events
+        As in `simulate`. A parameter that only an event uses may be free.
+    starts, seed, max_steps
+        The number of searches, the seed of their starting points, and the steps that each may take.
+    progress
+        Whether to show a progress bar.
 
-    The first search starts from `values` and `start`, and the other `starts - 1` from seeded
-    points within the bounds. With `scale="sqrt"` or `"log"`, data and model are compared on that
-    scale, which suits Poisson or proportional errors. `changes` and `events` are as in `simulate`,
-    and a parameter that only an event uses may be free.
-
-    For reports of new cases, write `observed={Incidence("beta*S*I/N"): counts}`: each count is the
-    integral since the previous time, and the first since day 0. With `likelihood="poisson"` or
-    `"negative-binomial"`, the result has `.aic` and `.forecast(times)` as well as `.intervals`.
-
-    If the best search has not reached a minimum, there is a warning and `.converged` is false.
+    Returns
+    -------
+    Fit
+        The best of the searches, with `.estimates` and `.intervals`. With a likelihood for counts
+        it also has `.aic` and `.forecast(times)`. If that search has not reached a minimum, there
+        is a warning and `.converged` is false.
     """
     for name, count in {"starts": starts, "max_steps": max_steps}.items():
         if not isinstance(count, int | np.integer) or count < 1:
             raise ModelError(f"{name} is {count!r}; it must be a whole number, 1 or more.")
     require_few(starts, "starts", MOST_STARTS)
     require_seed(seed)
-    loss = None
-    if likelihood is not None:
-        require_known([likelihood], LIKELIHOODS, "likelihood", "a likelihood")
-        if scale != "linear":
-            raise ModelError(f"scale={scale!r} is for least squares. Give it or a likelihood.")
-        loss = CountLoss(likelihood, np.inf if likelihood == "poisson" else FIRST_DISPERSION)
-    misfit = as_misfit(model, values, start, times, observed, free, changes, scale, loss, events)
+    misfit = as_misfit(
+        model, values, start, times, observed, free, changes, scale, likelihood, events
+    )
     return best_fit(misfit, starts, seed, max_steps, progress)
 
 

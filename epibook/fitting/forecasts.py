@@ -76,8 +76,10 @@ def forecast(
 ) -> Forecast:
     """The forecast of one observed series. `Fit.forecast` describes the arguments."""
     misfit, rng = summit.misfit, np.random.default_rng(seed)
-    before = misfit.times[misfit.times < t[0]].max(initial=0)
-    days = np.r_[before, t] if isinstance(key, Incidence) else t
+    days = t
+    if isinstance(key, Incidence):
+        edges = np.append(misfit.times, key.since or 0)
+        days = np.r_[edges[edges < t[0]].max(initial=0), t]
     future = replace(misfit, times=days, observed={key: days})
 
     def means(z: Array) -> Array:

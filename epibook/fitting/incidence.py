@@ -20,7 +20,7 @@ Taught in book/beyond/counts.ipynb, "What a report counts".
 """
 
 from collections.abc import Iterable
-from dataclasses import KW_ONLY, dataclass
+from dataclasses import KW_ONLY, dataclass, field
 from typing import Any
 
 import sympy as sp
@@ -29,18 +29,32 @@ from ..core.errors import ModelError, held_warnings
 from ..core.flow import Flow
 from ..core.model import Model
 from ..core.parser import names_in, parse
+from ..core.validation import as_number
 
 
 @dataclass(frozen=True, repr=False)
 class Incidence:
     """A key of `observed` in `fit`: each count is this rate's integral since the previous time.
 
-    `reporting` is the fraction that is reported: a number, or a parameter, which may be free.
+    Parameters
+    ----------
+    expression
+        The rate at which people are counted, such as "beta*S*I/N".
+    reporting
+        The fraction that is reported: a number, or a parameter, which may be free.
+    cumulative
+        True if the data are cumulative totals, whose differences are then fitted, and False if
+        they are new cases. It is needed only for data that look cumulative.
+    since
+        The day on which the interval of the first count begins. It is day 0 by default, and must
+        be given if that would make the first interval quite unlike the others.
     """
 
     expression: Any
     _: KW_ONLY
     reporting: Any = 1
+    cumulative: bool | None = field(default=None, compare=False)
+    since: float | None = field(default=None, compare=False)
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "expression", parse(self.expression))
@@ -49,6 +63,10 @@ class Incidence:
             raise ModelError(
                 f"reporting is {float(self.reporting):g}; a fraction is above 0, and at most 1."
             )
+        if self.cumulative not in (None, True, False):
+            raise ModelError(f"cumulative is {self.cumulative!r}; it must be True or False.")
+        if self.since is not None and as_number(self.since, "since") < 0:
+            raise ModelError(f"since is {self.since!r}, which is before the run starts, on day 0.")
 
     @property
     def rate(self) -> sp.Expr:

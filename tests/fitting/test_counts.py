@@ -5,6 +5,7 @@ import warnings
 from functools import cache
 
 import numpy as np
+import pandas as pd
 import pytest
 from scipy import optimize, stats
 from scipy.integrate import solve_ivp
@@ -164,14 +165,79 @@ def test_a_forecast_counts_from_the_last_report_and_repeats():
     assert len(h.forecast_panel(band).marks) == 4
 
 
-@pytest.mark.parametrize("likelihood", [None, "poisson", NB])
-def test_running_totals_are_noticed(likelihood):
-    with pytest.warns(h.ModelWarning, match=r"running \(cumulative\) totals.*np.diff"):
-        fit(noisy(means()).cumsum(), likelihood)
+def test_whole_counts_get_the_negative_binomial_by_default():
+    y = noisy(means())
+    default, named = fit(y, None), fit(y, NB)
+    assert (default.estimates, default.aic) == (named.estimates, named.aic)
+    assert h.profile(default, "beta", [0.4]).log_likelihood is not None
 
 
-def test_counts_that_rise_with_the_outbreak_are_not_taken_for_totals():
-    assert fit(means()[:10].round(), "poisson", days=DAYS[:10]).converged
+@pytest.mark.parametrize("options", [{"likelihood": "least-squares"}, {"scale": "linear"}])
+def test_least_squares_is_available_by_name(options):
+    y = noisy(means())
+    best = optimize.minimize_scalar(lambda b: np.sum((y - means(b)) ** 2), bounds=(0.3, 0.5))
+    assert fit(y, **{"likelihood": None} | options)["beta"] == pytest.approx(best.x, rel=1e-4)
+
+
+def test_counts_beside_other_series():
+    y, ill = noisy(means()), h.simulate(SIR, VALUES, START, 72, times=DAYS)["I"][1:]
+    both = h.fit(SIR, VALUES, START, DAYS, {NEW: y, "I": noisy(ill)}, BETA, starts=1)
+    assert len(both.dispersions) == 2
+    with pytest.raises(h.ModelError, match="'I' does not hold whole numbers.*scale="):
+        h.fit(SIR, VALUES, START, DAYS, {NEW: y, "I": ill}, BETA)
+
+
+TOTALS = np.array([5, 9, 15, 25, 35, 48, 64, 87, 109, 139, 166, 199, 257, 311])
+SUMMED, RISING = (h.Incidence("beta*S*I/N", cumulative=x) for x in (True, False))
+
+
+@pytest.mark.parametrize("likelihood", [None, "least-squares", "poisson", NB])
+@pytest.mark.parametrize("totals", [TOTALS, TOTALS / 7, noisy(means()).cumsum(), TOTALS[:5]])
+def test_a_series_that_never_falls_is_queried(likelihood, totals):
+    with pytest.raises(h.ModelError, match="cumulative=True.*cumulative=False"):
+        fit(totals, likelihood, days=DAYS[: len(totals)])
+
+
+def test_cumulative_totals_are_fitted_by_their_differences():
+    y = noisy(means())
+    found = fit(1000 + y.cumsum(), None, key=SUMMED)
+    assert found.estimates == fit([np.nan, *y[1:]]).estimates and NEW in found.predicted
+
+
+def test_counts_that_rise_with_the_outbreak_can_be_declared_new():
+    found = fit(means()[:10].round(), "poisson", days=DAYS[:10], key=RISING)
+    assert found["beta"] == pytest.approx(0.4, rel=1e-3)
+
+
+def test_what_a_file_shows_to_be_cumulative_is_never_fitted_as_incidence():
+    corrected = np.where(TOTALS == 35, 20, TOTALS)
+    columns = {"day": DAYS[:14], "cumulative cases": corrected, "confirmed": corrected}
+    with pytest.warns(h.ModelWarning, match="falls on day 15"):
+        cases = pickle.loads(pickle.dumps(h.read_cases(pd.DataFrame(columns))))
+    for key in (NEW, RISING):
+        with pytest.raises(h.ModelError, match="are cumulative, as their file shows"):
+            fit(cases["cumulative cases"][3:6], days=DAYS[:3], key=key)
+    with pytest.raises(h.ModelError, match="cumulative=True.*cumulative=False"):
+        fit(cases["confirmed"], days=DAYS[:14])
+    assert fit(np.diff(cases["cumulative cases"])[:3], days=DAYS[:3]).converged
+
+
+def test_weekly_totals_of_new_cases_are_not_cumulative():
+    cases = h.read_cases(pd.DataFrame({"day": DAYS, "total_cases": noisy(means())}))
+    assert fit(cases["total_cases"], None, days=cases.ends).converged
+
+
+def test_a_first_interval_that_is_unlike_the_others_is_queried():
+    late = means()[8:]
+    with pytest.raises(h.ModelError, match="days 0 to 27.*since=0.*since=24"):
+        fit(late, None, days=DAYS[8:])
+    with pytest.raises(h.ModelError, match="days 0 to 1.*cases.ends"):
+        fit(means(), None, days=DAYS - 2)
+    found = fit(late.round(), None, days=DAYS[8:], key=h.Incidence("beta*S*I/N", since=24))
+    assert found["beta"] == pytest.approx(0.4, rel=1e-3)
+    assert found.forecast([27], of=NEW, draws=20).mean == pytest.approx(late[0], rel=1e-2)
+    whole = fit(means(days=DAYS[8:]), None, days=DAYS[8:], key=h.Incidence("beta*S*I/N", since=0))
+    assert whole["beta"] == pytest.approx(0.4, rel=1e-6)
 
 
 def test_a_likelihood_for_a_compartment_that_only_fills_warns():
@@ -203,6 +269,10 @@ def test_a_count_that_the_model_cannot_give_warns():
         (lambda: fit([3, 4], days=[1, 2], scale="log"), "is for least squares"),
         (lambda: fit([3, 4], days=[1, 2], key=h.Incidence("bta*S")), "mean 'beta'"),
         (lambda: h.Incidence("I", reporting=30), "at most 1"),
+        (lambda: h.Incidence("I", cumulative="yes"), "True or False"),
+        (lambda: h.Incidence("I", since=-1), "before the run"),
+        (lambda: fit([3, 4], days=[1, 2], key=h.Incidence("I", since=1)), "must precede"),
+        (lambda: fit([3], days=[1], key=SUMMED), "two totals"),
         (
             lambda: fit([3], NB, {"p": (1, 99)}, [1], h.Incidence("I", reporting="p")),
             "reporting fraction.*free gives it 99",
