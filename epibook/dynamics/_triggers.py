@@ -120,6 +120,7 @@ class Triggers(Conditions):
                 found = [self._located(i, *cell) for i in np.flatnonzero(turns[:, k]).tolist()]
                 return min(found, key=lambda turn: turn[0])
             if t[-1] == last:
+                self.held = holds[:, -1]  # so that a jump on this day can turn one true again
                 break
         return None
 

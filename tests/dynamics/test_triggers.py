@@ -192,3 +192,9 @@ def test_a_sweep_has_each_samples_own_firings():
         rows = run.t.searchsorted(runs.t)
         assert runs["beta*S*I/gamma"][k] == approx(run["beta*S*I/gamma"][rows], rel=1e-6)
     assert set(runs) == {"S", "I", "R"} and runs.end["S"][0] != runs.end["S"][1]
+
+
+def test_a_condition_that_lapsed_is_turned_true_again_by_a_timed_event():
+    decay = h.Model(["I"], ["I"], [h.Flow("I", None, "I")])
+    events = [h.Event(day=5, set={"I": 100}), h.Event(when="I > 50", set={"alarms": "alarms + 1"})]
+    assert h.simulate(decay, {"alarms": 0}, {"I": 100}, 6, events=events)["alarms"][-1] == 1
