@@ -48,10 +48,12 @@ def rule(kind, variable, formula):
     return f'<{kind} variable="{variable}">{mathml(formula)}</{kind}>'
 
 
-def event(trigger, more="", held="true", **changes):
+def event(trigger, more="", held="true", early="true", persistent="true", rank=None, **changes):
     listed = "".join(rule("eventAssignment", x, e) for x, e in changes.items())
+    more += "" if rank is None else f"<priority>{mathml(str(rank))}</priority>"
     return (
-        f'<event useValuesFromTriggerTime="true"><trigger initialValue="{held}" persistent="true">'
+        f'<event useValuesFromTriggerTime="{early}">'
+        f'<trigger initialValue="{held}" persistent="{persistent}">'
         f"{mathml(trigger)}</trigger>{more}"
         f"<listOfEventAssignments>{listed}</listOfEventAssignments></event>"
     )
@@ -198,10 +200,109 @@ def test_events_of_one_day_take_their_values_before_either_fires(made):
     assert (run["beta"][-1], run["gamma"][-1]) == (0.1, 0.003)
 
 
-def test_an_event_that_only_takes_notes_is_left_out_with_a_warning(made):
-    path = made(Parameters=parameters(peak=0), Events=event("rateOf(I) < 0", peak="time"))
+def test_what_an_unreadable_event_sets_is_left_out_and_gives_no_stale_value(made):
+    path = made(
+        Parameters=parameters(peak=0, weeks=0),
+        Rules=rule("assignmentRule", "weeks", "peak/7"),
+        Events=event("rateOf(I) < 0", peak="time"),
+    )
     with pytest.warns(h.ModelWarning, match="only sets peak"):
-        assert h.read_sbml(path).events == []
+        found = h.read_sbml(path)
+    run = run_of(found, 50)
+    assert found.events == [] and run.get("peak") is None and run.get("weeks") is None
+
+
+def test_an_event_that_only_takes_notes_is_kept_if_it_can_be_read(made):
+    path = made(Parameters=parameters(alarm=0), Events=event("I > 5", alarm="time"))
+    run = run_of(h.read_sbml(path), 50)
+    assert run.at(run["alarm"][-1])["I"] == approx(5)
+
+
+# Events that fire together. The numbers are libroadrunner's.
+
+RATES = {"S": "-b*S*I/1000", "I": "b*S*I/1000 - 0.1*I"}
+PLAIN = {
+    "Compartments": '<compartment id="town" size="1" constant="false"/>',
+    "Species": species("S", 'initialConcentration="990"')
+    + species("I", 'initialConcentration="10"'),
+    "Parameters": parameters(b=0.3, V=0),
+    "Rules": "".join(rule("rateRule", *x) for x in RATES.items()),
+}
+LATE, LAPSES, BOTH = {"early": "false"}, {"persistent": "false"}, "I > 50 && b > 0.2"
+AT_ONCE = "time >= 0 && b > 0.2"
+
+
+@pytest.mark.parametrize(
+    ("events", "cause"),
+    [
+        (event("I > 50", rank=2, S="S/2") + event("I > 50", rank=1, V="V + S/2"), "trigger time"),
+        (event("I > 50", rank=2, V="S") + event("100 <= 2*I", rank=1, S="S/2"), "round-off"),
+        (event(BOTH, rank=2, b="0.1") + event(BOTH, rank=1, b="0.15"), "which is persistent"),
+        (2 * event(AT_ONCE, held="false", b="b/2", **LAPSES), "no priorities"),
+        (
+            "".join(event(AT_ONCE, held="false", rank=k, b="b/2", **LAPSES) for k in (1, 2)),
+            "trigger",
+        ),
+        (event("time > 5", b="0.1") + event("time > 5", b="0.2"), "no priorities"),
+        (event("time > 5", rank=2, b="0.1") + event("time >= 5", rank=1, b="0.2"), "only after"),
+        (
+            event("time >= 5", rank=1, b="0.1") + event("time >= 5 && I > 1", rank=2, b="0.2"),
+            "has priority over",
+        ),
+        (
+            event("time >= 1", I="200")
+            + event("I > 50", rank=2, S="S/2")
+            + event("I > 100", rank=1, V="S"),
+            "trigger time",
+        ),
+    ],
+)
+def test_simultaneous_events_that_we_would_run_otherwise_are_refused(made, events, cause):
+    with pytest.raises(h.ModelError, match=f"can fire together.*{cause}"):
+        h.read_sbml(made(PLAIN, Events=events))
+
+
+READ = [
+    (event("I > 50", rank=1, V="V + S/2", **LATE) + event("I > 50", rank=2, S="S/2"), "V", 232.2),
+    (event("I > 50", rank=2, V="V + S/2") + event("I > 50", rank=1, S="S/2"), "V", 464.3),
+    (event(BOTH, rank=2, b="0.1") + event(BOTH, rank=1, b="0.15", **LAPSES), "I", 38.9),
+    (event("I > 50", b="b/2") + event("I > 60", b="b/2"), "b", 0.075),
+    (event(BOTH, b="b/10") + event("I < 20 && b < 0.2", b="10*b"), "I", 38.75),
+    (
+        event("time >= 1", rank=3, b="2*b")
+        + event("time >= 1", rank=2, V="b", **LATE)
+        + event("time >= 1", rank=1, b="b/3"),
+        "V + b",
+        0.7,
+    ),
+]
+
+
+@pytest.mark.parametrize(("events", "name", "right"), READ)
+def test_other_simultaneous_events_are_run_as_sbml_says(made, events, name, right):
+    assert run_of(h.read_sbml(made(PLAIN, Events=events)), 30)[name][-1] == approx(right, rel=1e-3)
+
+
+@pytest.mark.parametrize(
+    "more",
+    [
+        {"Events": event("time >= 10", town="2")},
+        {"Events": event("time >= 10", town="2"), "Rules": rule("rateRule", "town", "0.1")},
+        {"Events": event("I > 50", V="1"), "Rules": rule("assignmentRule", "town", "1 + V")},
+        {"Rules": rule("assignmentRule", "town", "piecewise(2, time >= 10, 1)")},
+    ],
+)
+@pytest.mark.parametrize("base", [PLAIN, SIR | {"Parameters": parameters(beta=1, gamma=1, V=0)}])
+def test_a_volume_that_jumps_is_refused(made, base, more):
+    with pytest.raises(h.ModelError, match="a volume that jumps"):
+        h.read_sbml(made(base, **more))
+
+
+def test_a_negative_start_and_a_model_of_events_alone_are_refused_by_name(made):
+    with pytest.raises(h.ModelError, match=r"starts below zero \(x = -2\)"):
+        h.read_sbml(made(Parameters=parameters(x=-2), Rules=rule("rateRule", "x", "1")))
+    with pytest.raises(h.ModelError, match="only events"):
+        h.read_sbml(made({}, Parameters=parameters(x=1), Events=event("time > 1", x="2")))
 
 
 def test_ids_that_we_or_python_reserve(made):
@@ -332,7 +433,7 @@ def test_a_failed_write_leaves_the_old_file(tmp_path):
     with pytest.raises(h.ModelError, match="no number for"):
         h.write_sbml(path, AWKWARD, {}, START)
     with pytest.raises(h.ModelError, match="Cannot write"):
-        h.write_sbml(tmp_path / "none" / "x.xml", AWKWARD, VALUES, START)
+        h.write_sbml(path / "x.xml", AWKWARD, VALUES, START)
     assert [(x.name, x.read_text()) for x in tmp_path.iterdir()] == [("x.xml", "old")]
 
 
@@ -378,6 +479,18 @@ def test_biomodels(number, tmp_path):
 def test_a_trigger_on_the_state_fires_on_day_0_only_if_the_file_says_so(made, held, days):
     path = made(Events=event("S > 0", held=held, beta="0"))
     assert [day for day, _ in run_of(h.read_sbml(path), 10).fired] == days
+
+
+def test_repeats_are_refused_only_if_their_days_meet(made):
+    def alternating(second):
+        events = [
+            event(f"time >= {x}", **{x: f"{x} + 14"}, b=b) for x, b in [("p", "0"), ("q", "1")]
+        ]
+        return made(PLAIN, Parameters=parameters(p=1, q=second), Events="".join(events))
+
+    assert [day for day, _ in run_of(h.read_sbml(alternating(8)), 20).fired] == [1, 8, 15]
+    with pytest.raises(h.ModelError, match="no priorities"):
+        h.read_sbml(alternating(29))
 
 
 def test_triggers_are_written_and_read_back(tmp_path):

@@ -31,7 +31,7 @@ class Label(NamedTuple):
     """The number of a period, with its year and its kind where the cell gives them."""
 
     number: int
-    year: int | None
+    year: int  # 0 if the cell gives none
     unit: str | None
 
 
@@ -40,7 +40,7 @@ def read_label(cell: Any) -> Label | None:
     for form in _FORMS:
         if found := form.fullmatch(str(cell).lower()):
             parts = found.groupdict()
-            year = int(parts["year"]) if parts.get("year") else None
+            year = int(parts["year"]) if parts.get("year") else 0
             if "month" in parts:
                 return Label(MONTHS.index(parts["month"][:3]) + 1, year, "month")
             return Label(int(parts["number"]), year, _LETTERS.get(parts.get("letter", "")))

@@ -42,7 +42,7 @@ def time_column(table: Columns, reading: Reading) -> tuple[Columns, int]:
     when = next((k for k in found if any(map(is_time, table.sample(k)))), found[0])
     unit = _unit_named(names[when])
     parts = [year, month, when] if unit == "day" else [None] if unit == "year" else [year, when]
-    numbered = any(x.year is None for x in map(read_label, table.sample(when)) if x)
+    numbered = any(not x.year for x in map(read_label, table.sample(when)) if x)
     if None not in parts and numbered:
         groups = body.groupby(parts, sort=False, dropna=False)
         joined = ["-".join(map(label, map(tidy, x))) for x in groups.size().index]

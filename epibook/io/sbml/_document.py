@@ -1,10 +1,11 @@
 """Opening an SBML file with libsbml, and refusing what a model of flows cannot hold."""
 
-import codecs
 import re
 from importlib import import_module
 from pathlib import Path
 from typing import Any, NoReturn
+
+from bs4 import UnicodeDammit
 
 from ...core.errors import ModelError
 
@@ -63,12 +64,8 @@ def _text(path: Path) -> str:
         data = path.read_bytes()
     except OSError as error:
         raise ModelError(f"{error.strerror}.") from None
-    if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-        return data.decode("utf-16", errors="replace")
-    try:
-        return data.decode("utf-8-sig")
-    except UnicodeDecodeError:  # ids and numbers are ASCII, so only names and notes are at stake
-        return data.decode("latin-1")
+    # Ids and numbers are ASCII, so only names and notes rest on the choice of an 8-bit encoding.
+    return UnicodeDammit(data, user_encodings=["utf-8", "latin-1"]).unicode_markup or ""
 
 
 def our_mark(element: Any, attribute: str) -> str | None:

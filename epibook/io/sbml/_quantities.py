@@ -145,12 +145,17 @@ class Quantities:
             e = substitute(e, {sp.Symbol(name): self.define[name]})
         return e
 
+    def require_no_jump(self, volume: sp.Expr) -> None:
+        """Refuse a volume that can change at once, since its concentrations would jump too."""
+        e, events = self.written_out(volume), set(map(self.name, self.set_by_events))
+        if names_in(e) & events or e.has(sp.Piecewise, floor, mod):
+            refuse(f"a volume that jumps ({volume})")
+
     def growth(self, volume: sp.Expr, moving: set[str]) -> sp.Expr:
         """The derivative of a volume in time. The names in `moving` are not constant."""
+        self.require_no_jump(volume)
         e = self.written_out(volume)
-        if names_in(e) & (moving - self.slopes.keys()) or e.has(
-            sp.Piecewise, sp.Min, sp.Max, floor, mod
-        ):
-            refuse(f"a volume that jumps or follows a species ({volume})")
+        if names_in(e) & (moving - self.slopes.keys()) or e.has(sp.Min, sp.Max):
+            refuse(f"a volume that follows a species, or has a corner ({volume})")
         chain = [e.diff(sp.Symbol(name)) * slope for name, slope in self.slopes.items()]
         return sp.Add(e.diff(TIME), *chain)

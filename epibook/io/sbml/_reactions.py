@@ -90,6 +90,8 @@ def dilution(known: Quantities, compartments: Collection[str]) -> dict[str, sp.E
     found = {}
     for species in known.source.getListOfSpecies():
         name, volume = known.name(species.getId()), known.volume(species)
-        if name not in known.define and name not in known.slopes and not volume.is_number:
+        if name in known.slopes:
+            known.require_no_jump(volume)
+        elif name not in known.define and not volume.is_number:
             found[name] = known.growth(volume, moving) / volume
     return {name: rate for name, rate in found.items() if rate != 0}

@@ -5,10 +5,8 @@ of its comparisons changes, so each such day is found and tried. A trigger `time
 whose event adds a constant to `next`, repeats.
 """
 
-import math
-from collections.abc import Collection, Iterator, Mapping
-from dataclasses import dataclass, replace
-from itertools import combinations
+from collections.abc import Callable, Iterator, Mapping
+from functools import partial
 from typing import Any
 
 import sympy as sp
@@ -16,41 +14,36 @@ import sympy as sp
 from ...core._steps import floors_in
 from ...core.errors import ModelError, warn
 from ...core.formulas import value
-from ...core.parser import TIME, exact, names_in
+from ...core.model import Model
+from ...core.parser import TIME, exact, names_in, parse_condition
 from ...dynamics.events import Event
 from ._document import refuse
-from ._from_mathml import truth
+from ._from_mathml import RATE_OF, truth
 from ._quantities import Quantities
-
-
-@dataclass(frozen=True)
-class _Firing:
-    event: Event
-    day: float
-    priority: float
-    early: bool  # whether it takes its values before any other event of that day has fired
+from ._simultaneous import Firing, by_priority, equivalent_events
 
 
 class TimedEvents:
-    """`events` are those of the file, and `clocks` the parameters that only timed a repeat."""
+    """`events` are those of the file. `clocks` are the parameters that only timed a repeat, and
+    `left_out` are those whose values are unknown, because an event that sets them was left out."""
 
-    def __init__(
-        self,
-        known: Quantities,
-        numbers: Mapping[str, float],
-        compartments: Collection[str],
-        used: Collection[str],
-    ) -> None:
-        self.known, self.numbers, self.clocks = known, numbers, set[str]()
-        self.moving = {*compartments, *map(known.name, known.set_by_events)}
+    def __init__(self, known: Quantities, numbers: Mapping[str, float], model: Model) -> None:
+        self.known, self.numbers = known, numbers
+        self.clocks, self.left_out = set[str](), set[str]()
+        self.moving = {*model.compartments, *map(known.name, known.set_by_events)}
         listed = [self._parts(k, event) for k, event in enumerate(known.source.getListOfEvents())]
-        firings: list[_Firing] = []
+        firings: list[Firing] = []
         for label, source, trigger, changes in listed:
             others = [e for *_, t, c in listed if c is not changes for e in (t, *c.values())]
-            elsewhere = {*used, *names_in(*others)}
+            elsewhere = {*model.compartments, *model.parameters}
+            elsewhere |= names_in(*map(known.written_out, others))
             elsewhere |= {x for *_, c in listed if c is not changes for x in c}
             firings += self._firings(label, source, trigger, changes, elsewhere)
-        self.events = _in_order(firings, known)
+        if known.ours and not any(firing.early for firing in firings):  # written from our events
+            self.events = [firing.event for firing in by_priority(firings)]
+        else:
+            constants = {x: n for x, n in numbers.items() if x not in {"t", *self.moving}}
+            self.events = equivalent_events(firings, model, constants)
 
     def _parts(self, k: int, event: Any) -> tuple[str, Any, Any, dict[str, sp.Expr]]:
         label, formulas = f"the event {event.getId() or k + 1}", self.known.formulas
@@ -71,7 +64,7 @@ class TimedEvents:
 
     def _firings(
         self, label: str, source: Any, trigger: Any, changes: dict[str, Any], elsewhere: set[str]
-    ) -> Iterator[_Firing]:
+    ) -> Iterator[Firing]:
         every = None
         for clock in names_in(trigger) & (changes.keys() - elsewhere):
             step = self.known.written_out(changes[clock]) - sp.Symbol(clock)
@@ -83,43 +76,52 @@ class TimedEvents:
                 first = self.known.written_out(self.known.given[clock])
                 trigger, every, changes = trigger.xreplace({sp.Symbol(clock): first}), step, rest
                 self.clocks.add(clock)
-        by_state = names_in(trigger) & self.moving
-        if by_state and not changes.keys() & elsewhere:
-            warn(
-                f"Left out: {label}, which the state triggers. It only sets "
-                f"{', '.join(changes) or 'nothing'}, on which no rate depends."
-            )
-            return
-        has_priority = source.isSetPriority()
-        priority = (
-            self._constant(source.getPriority(), f"priority of {label}") if has_priority else 0
+        priority = None
+        if source.isSetPriority():
+            priority = self._constant(source.getPriority(), f"priority of {label}")
+        firing = partial(
+            Firing,
+            label=label,
+            trigger=trigger,
+            assignments={x: self.known.written_out(e) for x, e in changes.items()},
+            priority=priority,
+            early=source.getUseValuesFromTriggerTime(),
+            persistent=source.getTrigger().getPersistent(),
         )
         held = source.getTrigger().getInitialValue()
-        if by_state:
-            yield from self._waiting(label, trigger, held, changes, priority)
+        if not changes:
             return
-        days = self._days(label, trigger, held) if changes else {}
-        if every is not None and changes and not (days and value(first, self.numbers) >= 0):
+        if names_in(trigger) & self.moving:
+            if _is_inequality(trigger):
+                yield from self._waiting(firing, trigger, held, changes)
+            elif changes.keys() & elsewhere:
+                refuse(f"a trigger on the state that is no inequality ({label}, when {trigger})")
+            else:
+                self.left_out |= changes.keys()
+                warn(
+                    f"Left out: {label}, whose trigger cannot be read. It only sets "
+                    f"{', '.join(changes)}, on which no rate depends, so that is left out too."
+                )
+            return
+        days = self._days(label, trigger, held)
+        if every is not None and not (days and value(first, self.numbers) >= 0):
             refuse(f"a repeat whose trigger already holds on day 0 ({label})")
-        for day, formula in days.items():
+        for day, (formula, just_after) in days.items():
             event = Event(day=formula, every=every, set=changes)
-            yield _Firing(event, day, priority, source.getUseValuesFromTriggerTime())
+            yield firing(event=event, day=day, just_after=just_after)
 
     def _waiting(
-        self, label: str, trigger: Any, held: bool, changes: dict[str, Any], priority: float
-    ) -> Iterator[_Firing]:
+        self, firing: Callable[..., Firing], trigger: Any, held: bool, changes: dict[str, Any]
+    ) -> Iterator[Firing]:
         """An event that the state triggers. Unless `held`, it fires if that is so on day 0."""
-        try:
-            event = Event(when=trigger.to_nnf(), set=changes)
-        except ModelError:
-            refuse(f"a trigger on the state that is no inequality ({label}, when {trigger})")
-        yield _Firing(event, math.nan, priority, False)
+        yield firing(event=Event(when=trigger.to_nnf(), set=changes))
         at_first = {sp.Symbol(x): exact(n) for x, n in {**self.numbers, "t": 0}.items()}
         if not held and trigger.xreplace(at_first) == sp.true:
-            yield _Firing(Event(day=0, set=changes), 0.0, priority, False)
+            yield firing(event=Event(day=0, set=changes), day=0.0)
 
-    def _days(self, label: str, trigger: Any, held: bool) -> dict[float, sp.Expr]:
-        """Each day on which a trigger turns true, with its formula. `held` is its past."""
+    def _days(self, label: str, trigger: Any, held: bool) -> dict[float, tuple[sp.Expr, bool]]:
+        """Each day on which a trigger turns true, with its formula, and whether it does so only
+        just after that time. `held` says whether it was true before day 0."""
         names = names_in(trigger) - {"t"}
         numbers = {sp.Symbol(x): exact(value(x, self.numbers)) for x in names}
         edges = {sp.S.Zero: sp.S.Zero}
@@ -136,20 +138,15 @@ class TimedEvents:
                 bool(trigger.xreplace(numbers | {TIME: x})) for x in (day, (day + following) / 2)
             )
             if (now and not held) or (after and not now):
-                found[float(day)] = edges[day]
+                found[float(day)] = edges[day], not now
             held = after
         return found
 
 
-def _in_order(firings: list[_Firing], known: Quantities) -> list[Event]:
-    """By priority. Ours take their values one after another, so those that must not are joined."""
-    firings = sorted(firings, key=lambda firing: -firing.priority)
-    for (i, first), (j, second) in combinations(enumerate(firings), 2):
-        a, b = first.event, second.event
-        if second.early and a.set.keys() & names_in(*map(known.written_out, b.set.values())):
-            if a.every is not None or b.every is not None:
-                refuse(f"repeating events that share their values ({a} and {b})")
-            if first.day == second.day:
-                firings[i] = replace(first, event=replace(a, set=a.set | b.set))
-                return _in_order(firings[:j] + firings[j + 1 :], known)
-    return [firing.event for firing in firings]
+def _is_inequality(trigger: Any) -> bool:
+    """Return True if a trigger can be the condition of one of our events."""
+    try:
+        parse_condition(trigger.to_nnf())
+    except ModelError:
+        return False
+    return not trigger.has(RATE_OF)

@@ -21,7 +21,7 @@ from ...core.result import Result
 from ...core.typeset import Shown, Table
 from ...core.validation import as_names, check_model, definitions_in_order
 from ...dynamics.events import Event
-from ._document import open_document, our_mark
+from ._document import open_document, our_mark, refuse
 from ._quantities import Quantities
 from ._reactions import dilution, joined, moves_of
 from ._timed import TimedEvents
@@ -75,7 +75,9 @@ def _converted(known: Quantities, listed: Iterable[str] | None, named: Any) -> S
     compartments = [x for x in species if x in changing and x not in known.define]
     compartments += [x for x in known.slopes if x not in species]
     if not compartments:
-        raise ModelError("Nothing in it changes: it has no reactions and no rate rules.")
+        if known.set_by_events or known.define:
+            refuse("only events or assignment rules, with no reaction or rate rule to solve")
+        raise ModelError("Nothing in it changes: it has no reactions, rules or events.")
     numbers = known.on_day_0()
     _define_derived_constants(known, compartments)
     check_model(compartments, infected, [], known.define)
@@ -92,12 +94,22 @@ def _converted(known: Quantities, listed: Iterable[str] | None, named: Any) -> S
         flows = flows_of(moves, compartments, infected, known.define, named)
     model = Model(compartments, infected, flows, known.define)
 
-    timed = TimedEvents(known, numbers, compartments, {*compartments, *model.parameters})
+    timed = TimedEvents(known, numbers, model)
+    if unknown := timed.left_out | timed.clocks:  # and so is whatever is defined in terms of them
+        kept = {
+            x: e for x, e in known.define.items() if not names_in(known.written_out(e)) & unknown
+        }
+        model = (
+            model if len(kept) == len(known.define) else Model(compartments, infected, flows, kept)
+        )
     if missing := [x for x in [*compartments, *model.parameters] if x not in numbers]:
         raise ModelError(f"It gives no value for {', '.join(missing)}.")
+    if negative := [x for x in compartments if numbers[x] < 0]:
+        first = negative[0]
+        refuse(f"a variable that starts below zero ({first} = {numbers[first]:g})")
     fixed = {known.name(x.getId()) for x in known.source.getListOfCompartments()}
     fixed = {x for x in fixed if x in known.elements and known.meaning(x).is_number}
-    hidden = {*compartments, *known.define, *timed.clocks, *fixed}
+    hidden = {*compartments, *known.define, *unknown, *fixed}
     values = {x: numbers[x] for x in known.given if x in numbers and x not in hidden}
     start = {x: numbers[x] for x in compartments}
     return SbmlModel(model, values, start, timed.events, known.renamed)

@@ -87,7 +87,8 @@ class _Document:
         for flow in model.flows:
             self.reaction(flow)
         for k, event in enumerate(events):
-            self.event(event, len(events) - k)
+            timed_first = len(events) if event.when is None else 0
+            self.event(event, len(events) - k + timed_first)
         formulas = [*[f.rate for f in model.flows], *model.define.values()]
         formulas += [parse(e) for x in events for e in (x.day or 0, x.every or 0, *x.set.values())]
         formulas += [x.when for x in events if x.when is not None]
@@ -128,7 +129,7 @@ class _Document:
         self.math.put(SubElement(reaction, "kineticLaw"), flow.rate)
 
     def event(self, event: Event, priority: int) -> None:
-        """A repeat has a parameter that holds its next day. Priorities keep the list's order."""
+        """A repeat has a parameter that holds its next day. Priorities give `simulate`'s order."""
         id, day, changes = self.fresh("event"), parse(event.day or 0), dict(event.set)
         if event.every is not None:
             clock = self.fresh(f"{id}_next")
@@ -144,7 +145,8 @@ class _Document:
         element = self.add("Events", "event", id=id, useValuesFromTriggerTime="false")
         timed = event.when is None  # a condition that holds from the start does not fire
         held = "false" if timed else "true"
-        trigger = SubElement(element, "trigger", initialValue=held, persistent="true")
+        persistent = "true" if timed else "false"  # a condition must still hold at its turn
+        trigger = SubElement(element, "trigger", initialValue=held, persistent=persistent)
         self.math.put(trigger, sp.Ge(TIME, day, evaluate=False) if timed else event.when)
         self.math.put(SubElement(element, "priority"), sp.Integer(priority))
         listed = SubElement(element, "listOfEventAssignments")
