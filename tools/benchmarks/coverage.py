@@ -21,7 +21,7 @@ MODEL = h.Model(
     infected=["I"],
     flows=[h.Flow("S", "I", "beta*S*I/N", infection=True), h.Flow("I", "R", "gamma*I")],
 )
-REPORTS = h.Incidence("beta*S*I/N", reporting="rho")
+REPORTS = h.Incidence("beta*S*I/N", reporting="rho", cumulative=False)
 
 
 def _outbreak(rng: np.random.Generator, noisy: bool) -> tuple[dict[str, float], Array]:
@@ -39,7 +39,7 @@ def _outbreak(rng: np.random.Generator, noisy: bool) -> tuple[dict[str, float], 
     return truth, rng.poisson(rng.gamma(DISPERSION, means / DISPERSION) if noisy else means)
 
 
-def _fit(counts: Array, likelihood: str) -> h.Fit:
+def _fit(counts: Array, likelihood: str | None) -> h.Fit:
     """One search, from a guess that knows nothing of the truth."""
     values = {"beta": 0.35, "gamma": GAMMA, "N": PEOPLE, "rho": 0.3}
     start, times = {"S": PEOPLE, "I": 20, "R": 0}, TIMES[: len(counts)]
@@ -49,7 +49,7 @@ def _fit(counts: Array, likelihood: str) -> h.Fit:
     )  # fmt: skip
 
 
-def _trial(noisy: bool, likelihood: str, outbreaks: int) -> Counter[str]:
+def _trial(noisy: bool, likelihood: str | None, outbreaks: int) -> Counter[str]:
     tally: Counter[str] = Counter()
     rng = np.random.default_rng(int(noisy))
     for _ in range(outbreaks):
@@ -65,7 +65,7 @@ def _trial(noisy: bool, likelihood: str, outbreaks: int) -> Counter[str]:
     return tally
 
 
-def _bands(noisy: bool, likelihood: str) -> Array:
+def _bands(noisy: bool, likelihood: str | None) -> Array:
     """For each outbreak, the share of its next counts that the band holds."""
     shares, rng = [], np.random.default_rng(2 + noisy)
     for _ in range(FORECASTS):
@@ -83,14 +83,15 @@ def main() -> None:
     print("| Counts | Likelihood | Outbreaks | β covered | ρ covered | Warns of overdispersion "
           "| Other warnings |")  # fmt: skip
     print("|---|---|--:|--:|--:|--:|--:|")
-    right = [(False, "poisson"), (True, "negative-binomial")]
-    for noisy, likelihood in [*right, (True, "poisson")]:
+    right = [(False, None), (True, None)]  # the default, which is the negative binomial
+    for noisy, likelihood in [*right, (True, "poisson"), (True, "least-squares")]:
         n = OUTBREAKS if (noisy, likelihood) in right else OUTBREAKS // 5
         tally = _trial(noisy, likelihood, n)
         shares = " | ".join(
             f"{tally[x] / n:.1%}" for x in ("beta", "rho", "overdispersed", "other")
         )
-        print(f"| {'overdispersed' if noisy else 'Poisson'} | {likelihood} | {n} | {shares} |")
+        kind = "overdispersed" if noisy else "Poisson"
+        print(f"| {kind} | {likelihood or 'default'} | {n} | {shares} |")
     held = [_bands(*case) for case in right]
     bands = [f"{x.mean():.0%} ± {x.std(ddof=1) / np.sqrt(len(x)):.0%}" for x in held]
     print(
