@@ -15,7 +15,7 @@ from ..dynamics.schedule import Schedule
 from ..dynamics.series import Series, on_day
 from ..dynamics.simulation import simulate
 from ._settling import cured_starts, same_state
-from .disease_free import DIES_OUT, disease_free_state
+from .disease_free import DIES_OUT, disease_free_state, has_implicit_susceptibles
 from .periodic import FEWEST
 
 RTOL = 1e-11
@@ -102,18 +102,24 @@ class Cycle:
                 if np.abs(path[-1] - path[-2]).max() <= REPEATS * path[-1].max():
                     return path[-1]
                 if path[-1].max() < REPEATS * first:
-                    raise ModelError(DIES_OUT)
+                    return self._empty_state()
             moves, x = np.diff(path, axis=0), path[-1]
             if np.abs(moves[-1]).max() < np.abs(moves[-2]).max():
                 weights = np.linalg.lstsq(np.diff(moves, axis=0).T, moves[-1], rcond=REPEATS)[0]
                 limit = x - weights @ moves[1:]
                 if limit.max() < PERIODIC * x.max():
-                    raise ModelError(DIES_OUT)
+                    return self._empty_state()
                 x = np.maximum(limit, 0) if limit.min() > -REPEATS * limit.max() else x
         raise ModelError(
             f"Without infection the model does not settle into a cycle of {self.period:g} days, so "
             "there is no R0. Check that births balance deaths over a period."
         )
+
+    def _empty_state(self) -> Array:
+        """Return the state with every compartment empty, unless that means that nobody is left."""
+        if not has_implicit_susceptibles(self.model):
+            raise ModelError(DIES_OUT)
+        return np.zeros(len(self.model.states))
 
     def slopes(self, steps: int) -> tuple[Array, Array]:
         """The steps' lengths, and for the middle of each a matrix (flow, infected compartment)."""

@@ -19,10 +19,14 @@ from collections.abc import Callable
 from itertools import compress
 
 import numpy as np
+import sympy as sp
 
+from ..core._monomials import powers
+from ..core._terms import products
 from ..core.compiler import Array
 from ..core.errors import ModelError
 from ..core.model import Model
+from ..core.reading import needs
 from ..core.validation import Values, require_mapping
 from ._settling import (
     ASK,
@@ -88,6 +92,29 @@ def disease_free_state(
     return first
 
 
+def has_implicit_susceptibles(model: Model) -> bool:
+    """Return True if the susceptibles have no compartment, as in I' = beta (1 - I - R) I - gamma I.
+
+    Every compartment may then be empty at the disease-free equilibrium, although the population
+    has not died out.
+    """
+    healthy = set(model.compartments) - set(model.infected)
+
+    def infects_those_left_over(rate: sp.Expr) -> bool:
+        subtracted = [monomial for monomial, number in products(rate).items() if number < 0]
+        return not needs(rate, healthy) and any(
+            sum(power for x, power in powers(monomial).items() if x in model.states) > 1
+            for monomial in subtracted
+        )
+
+    def check() -> bool:
+        pairs = zip(model.flows, model.rates, strict=True)
+        from_outside = [rate for flow, rate in pairs if flow.infection and not flow.source]
+        return not healthy or any(map(infects_those_left_over, from_outside))
+
+    return model.derived("implicit susceptibles", check)
+
+
 def imported_by(model: Model, p: Array) -> object:
     """A flow that brings infection into a population that has none, if there is one."""
     return next(compress(model.flows, importing(model, p[:, None])[:, 0]), None)
@@ -133,6 +160,6 @@ def follow_disease_free(
             moved = disease_free_state(model, q, reference)
         except ModelError:
             return base
-        return moved if moved.any() else base
+        return moved if moved.any() or has_implicit_susceptibles(model) else base
 
     return state

@@ -35,6 +35,7 @@ from ._hypotheses import require_infection
 from ._signs import at_zero
 from ._spectral_radius import generation_matrix, spectral_radius
 from ._symbolic_state import NUMBERS, linearised, solve_disease_free
+from .disease_free import has_implicit_susceptibles
 from .routes import in_parts
 
 PATIENCE = 6  # seconds for each symbolic step
@@ -172,7 +173,8 @@ def next_generation(model: Model, disease_free: Mapping[str, Any] | None = None)
 
 def _linearise(model: Model, known: dict[sp.Symbol, sp.Expr]) -> NextGeneration:
     state = known | solve_disease_free(model, known)
-    if len(state) == len(model.states) > len(known) and not any(state.values()):
+    is_empty = len(state) == len(model.states) and not any(state.values())
+    if is_empty and len(state) > len(known) and not has_implicit_susceptibles(model):
         raise ModelError(
             "Without infection the population grows or dies out, unless births equal deaths. If "
             "they do, give them one name, with model.fix. If not, there is no disease-free state: "

@@ -37,7 +37,7 @@ from ._free_states import disease_free_states
 from ._grid import arrays_among, over_grid
 from ._hypotheses import clearly_hold, lead_to_infection, require_hypotheses, require_infection
 from ._stacks import eigenvalues_of_each, slopes_of_each, solve_each
-from .disease_free import DIES_OUT, disease_free_state
+from .disease_free import DIES_OUT, disease_free_state, has_implicit_susceptibles
 from .periodic import Matrices, periodic_r0
 
 
@@ -68,7 +68,7 @@ def r0(
         return periodic_r0(lambda steps: _through_the_seasons(model, *cycle.slopes(steps)))
     p = model.parameter_vector(values)
     x = disease_free_state(model, p, start, disease_free)
-    if not x.any() and not model.is_infected.all() and disease_free is None:
+    if not x.any() and not has_implicit_susceptibles(model) and disease_free is None:
         raise ModelError(DIES_OUT)
     slopes = model.slopes_at(x, p)[:, model.is_infected]
     F, V = infections_and_transitions(model, slopes)
@@ -81,7 +81,7 @@ def _at_many_points(
 ) -> Array:
     """The same steps for each column of p, on stacks of matrices. NaN where a check is in doubt."""
     x = disease_free_states(model, p, start, given, every)
-    alive = x.any(axis=0) | model.is_infected.all() | (given is not None)
+    alive = x.any(axis=0) | has_implicit_susceptibles(model) | (given is not None)
     defined = np.isfinite(model.rates_at(x, p)).all(axis=0) & np.isfinite(x).all(axis=0)
     slopes = slopes_of_each(model, x, p, model.is_infected)
     F, V = infections_and_transitions(model, slopes)
