@@ -4,7 +4,7 @@ import numpy as np
 import sympy as sp
 
 from ..core.compiler import Array
-from ..core.errors import ModelError, held_warnings, require_known
+from ..core.errors import ModelError, held_warnings
 from ..core.flow import Flow
 from ..core.model import Model
 from ..core.validation import Values, require_mapping
@@ -19,7 +19,6 @@ def require_absent(model: Model, p: Array, names: tuple[str, ...]) -> None:
     """Raise unless these are infected compartments that stay empty if they start so."""
     if not names:
         raise ModelError('Name the compartments of the invading strain, as in ["I1"].')
-    require_known(names, model.infected, "invaders", "an infected compartment")
     x = np.linspace(0.01, 0.02, len(model.states)) * ~np.isin(model.compartments, names)
     for flow, rate in zip(model.flows, model.rates_at(x, p), strict=True):
         if flow.target in names and abs(rate) > 0:

@@ -29,7 +29,7 @@ import numpy as np
 
 from ..core.arguments import checked
 from ..core.compiler import Array
-from ..core.errors import ModelError
+from ..core.errors import ModelError, require_known
 from ..core.model import Model
 from ..core.result import Result
 from ..core.tolerances import STEEPEST
@@ -37,7 +37,7 @@ from ..core.typeset import Shown, Table
 from ..core.validation import Values, as_names
 from ._hypotheses import NO_WAY_OUT, ROUNDING, lead_to_infection, require_infection
 from ._residents import require_absent, resident_state
-from ._strain_structure import strain_members, strain_name
+from ._strain_structure import strain_members, strain_name, with_coinfected
 from .disease_free import disease_free_state
 from .local_stability import Equilibrium
 from .r0 import r0, reproduction_number
@@ -45,7 +45,10 @@ from .r0 import r0, reproduction_number
 
 @dataclass(frozen=True, repr=False, eq=False)
 class StrainNumbers(Result, Mapping[str, float]):
-    """Each strain's R0, under a name such as "E1 + I1". Any one of its `members` finds it too."""
+    """Each strain's R0, under a name such as "E1 + I1". Any one of its `members` finds it too.
+
+    The `members` of a strain include the co-infected, who belong to more than one.
+    """
 
     numbers: dict[str, float]
     members: dict[str, tuple[str, ...]]
@@ -57,7 +60,10 @@ class StrainNumbers(Result, Mapping[str, float]):
 
     def _compute(self, expression: Any) -> Any:
         owners = [name for name, members in self.members.items() if expression in members]
-        return self.numbers[owners[0]] if owners else super()._compute(expression)
+        own = [name for name in owners if expression in name.split(" + ")]
+        if len(own or owners) > 1:
+            raise ModelError(f"{expression} carries the strains {' and '.join(owners)}. Name one.")
+        return self.numbers[(own or owners)[0]] if owners else super()._compute(expression)
 
     def blocks(self) -> Iterable[Shown]:
         return [Table(["strain", "R₀"], list(self.numbers.items()))]
@@ -71,8 +77,9 @@ def strain_r0(
     r0(model, values, start, disease_free)  # refuses a model that has none, and says why
     p = model.parameter_vector(values)
     x = disease_free_state(model, p, start, disease_free)
-    members = {strain_name(strain): strain for strain in strain_members(model)}
-    return StrainNumbers({k: _cases_per_case(model, p, x, s) for k, s in members.items()}, members)
+    strains = strain_members(model)
+    numbers = {strain_name(s): _cases_per_case(model, p, x, s) for s in strains}
+    return StrainNumbers(numbers, {strain_name(s): with_coinfected(model, s) for s in strains})
 
 
 @checked
@@ -87,11 +94,14 @@ def invasion_number(
     """The reproduction number of the compartments `invaders`, at the stable state of the rest.
 
     If the rest have several stable states, `at` is the one to invade. A closed population needs
-    `start` for its total.
+    `start` for its total. The co-infected carry the invading strain too, so their compartments
+    are counted whether or not they are listed.
     """
     require_infection(model)
     model.require_autonomous("an invasion number")
     names, p = as_names(invaders), model.parameter_vector(values)
+    require_known(names, model.infected, "invaders", "an infected compartment")
+    names = with_coinfected(model, names)
     require_absent(model, p, names)
     return _cases_per_case(model, p, resident_state(model, values, names, start, at), names)
 
