@@ -158,8 +158,20 @@ class Parser:
                 remedy = f"Write {_OTHER_SPELLINGS[text]}(...)."
             elif [token[1] for token in self.tokens[self.index + 1 : self.index + 3]] == ["t", ")"]:
                 remedy = f"Write {text} alone, without (t). If it is a formula in t, use define=."
+            elif self._is_delay():
+                self.fail(
+                    f"{text}(t - ...) is a delay, and delay differential equations are not "
+                    "supported. A chain of stages, each left at a constant rate, approximates a "
+                    f"delay. If {text} is a parameter, write the product as {text}*(...).",
+                    back=1,
+                )
             self.fail(f"{text!r} is not a function. {remedy}", back=1)
         return sp.Symbol(text)
+
+    def _is_delay(self) -> bool:
+        """Return True if the bracket that comes next begins as (t - tau) or (t + tau) does."""
+        following = [text for _, text, _ in self.tokens[self.index + 1 : self.index + 3]]
+        return following in (["t", "-"], ["t", "+"])
 
     def call(self, name: str) -> sp.Expr:
         if not self.take("("):

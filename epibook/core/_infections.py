@@ -1,25 +1,28 @@
-"""Which of the moves in printed equations are new infections, and those moves as flows.
+"""From equations to flows that are marked as new infections, whatever the spelling.
 
-A new infection enters an infected compartment, and needs someone else who is infected. A gain with
-no partner that is simply proportional to the infected could be either: it is taken as shedding if
-its compartment receives nobody, and otherwise the reader is asked.
+The terms are paired twice: as they are printed, and after they have been multiplied out. The second
+pairing is the same for every spelling, so it decides which terms are new infections. The first
+keeps the reader's brackets and names, so it is the one that is shown, provided that it agrees.
 """
 
-from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+from dataclasses import replace
+from functools import cached_property
 from typing import Any
 
 import sympy as sp
 
+from ._expanded import Expanded
+from ._monomials import add_to, infected_degree, monomials
+from ._new_infections import Candidates
 from ._printed import as_printed, read_system
-from ._terms import is_difference, products
+from ._terms import Products
 from .errors import ModelError, require_known
 from .flow import Flow
 from .pairing import Move, paired, subsets
-from .parser import names_in, substitute
-from .reading import needs
+from .parser import substitute
+from .reading import lacks_partner, needs
 from .validation import as_names, check_model, definitions_in_order
-
-WriteOut = Callable[[sp.Expr], sp.Expr]
 
 
 def parts_of_model(
@@ -45,127 +48,211 @@ def flows_of(
     define: Mapping[str, sp.Expr],
     named: Any,
 ) -> list[Flow]:
-    """The moves as flows. The new infections are the terms `named`, unless that is None."""
-    swap: dict[sp.Symbol, sp.Expr] = {}
-    for name in definitions_in_order(define):
-        swap[sp.Symbol(name)] = substitute(define[name], swap)
-    arrivals = {m: substitute(m.rate, swap) for m in moves if m.target in infected}
-    if named is None:
-        new = _recognised(arrivals, compartments, infected)
-    else:
-        names = [*compartments, *define]
-        new = _named(named, arrivals, names, infected, lambda e: substitute(e, swap))
-    return _as_flows(moves, new, compartments)
+    """Return the moves as flows. The new infections are the terms `named`, unless that is None."""
+    pairings = _Pairings(moves, compartments, infected, define)
+    chosen, new = pairings.recognised() if named is None else pairings.with_named(named)
+    return _as_flows(chosen, new, compartments)
 
 
-def _recognised(
-    arrivals: Mapping[Move, sp.Expr], compartments: Sequence[str], infected: Collection[str]
-) -> set[Move]:
-    new, doubtful = set(), []
-    for move, rate in arrivals.items():
-        if not needs(rate, set(infected) - {move.source}):
-            continue
-        healthy = names_in(rate) & set(compartments) - set(infected)
-        brackets = filter(is_difference, sp.Mul.make_args(rate))
-        left_over = any(names_in(b) & set(compartments) for b in brackets)  # as in (N - I)*I
-        if move.source or left_over or (healthy and needs(rate, healthy)):
-            new.add(move)
-        else:
-            doubtful.append(move)
-    new -= {move for move in new if move.source in infected and _same_strain(move, new, arrivals)}
-    people = {move.target for move in arrivals if move.source or move in new}
-    if new:
-        doubtful = [m for m in doubtful if m.target in people or m.target in names_in(m.part)]
-    if doubtful:
-        terms = " and ".join(f"{m.rate} in the equation of {m.target}" for m in doubtful)
-        raise ModelError(
-            f"Cannot tell whether to count {terms} as new infection: no compartment loses it, and "
-            f"R0 depends on the answer. To count it, pass {_keyword([*new, *doubtful])}. To leave "
-            f"it out, pass {_keyword(new)}."
+class _Pairings:
+    """The two pairings of one system of equations, `printed` and `expanded`."""
+
+    def __init__(
+        self,
+        printed: Sequence[Move],
+        compartments: Sequence[str],
+        infected: Collection[str],
+        define: Mapping[str, sp.Expr],
+    ) -> None:
+        self.printed, self.compartments, self.infected = printed, set(compartments), set(infected)
+        self.states = dict.fromkeys(map(sp.Symbol, compartments))
+        self.meanings: dict[sp.Symbol, sp.Expr] = {}
+        for name in definitions_in_order(define):
+            self.meanings[sp.Symbol(name)] = substitute(define[name], self.meanings)
+        self._rates: dict[Move, sp.Expr] = {}
+        self._monomials: dict[Move, Products] = {}
+
+    def rate(self, move: Move) -> sp.Expr:
+        """Return the rate of a move, with the definitions written out."""
+        if move not in self._rates:
+            self._rates[move] = substitute(move.rate, self.meanings)
+        return self._rates[move]
+
+    def terms(self, move: Move) -> Products:
+        """Return the monomials of a move's rate."""
+        if move not in self._monomials:
+            self._monomials[move] = monomials(self.rate(move), self.states)
+        return self._monomials[move]
+
+    @cached_property
+    def expanded(self) -> list[Move]:
+        """The moves of the equations multiplied out. A move that a file states is kept."""
+        sides: dict[str, list[sp.Expr]] = {x.name: [] for x in self.states}
+        for move in self.printed:
+            if move.is_inferred and move.source:
+                sides[move.source].append(-self.rate(move))
+            if move.is_inferred and move.target:
+                sides[move.target].append(self.rate(move))
+        equations = {x: monomials(sp.Add(*terms), self.states) for x, terms in sides.items()}
+        moves = Expanded(equations, self.states, self.infected).moves()
+        names = {meaning: name for name, meaning in self.meanings.items() if meaning.is_Add}
+        stated = [move for move in self.printed if not move.is_inferred]
+        return stated + [replace(move, part=move.part.xreplace(names)) for move in moves]
+
+    def recognised(self) -> tuple[Sequence[Move], set[Move]]:
+        """Return the moves to show, and those of them that are new infections."""
+        printed = self._candidates(self.printed)
+        if self._numbers_would_merge():
+            return self.printed, self._certain(printed)
+        expanded = self._candidates(self.expanded)
+        if expanded.doubtful:
+            counted = expanded.new | set(expanded.doubtful)
+            if not self._agree(printed.new | set(printed.doubtful), counted):
+                raise expanded.question()
+            if printed.doubtful and not self._agree(printed.new, expanded.new):
+                raise expanded.question()
+            return self.printed, self._certain(printed)  # the spelling itself may say to count them
+        new = printed.new
+        if not self._agree(new, expanded.new):
+            new = new | set(printed.doubtful)
+        if self._agree(new, expanded.new) and self._is_printed_as_good(new, expanded.new):
+            self._certain(expanded)
+            return self.printed, new
+        is_sound = printed.new and not self._faults(self.printed, printed.new)
+        if not is_sound or not self._faults(self.expanded, expanded.new):
+            return self.expanded, self._certain(expanded)
+        if self._first_order(printed.new) != self._first_order(expanded.new):
+            raise ModelError(
+                "Cannot tell which terms are new infections: the equations read in one way as "
+                "they are printed, and in another when they are multiplied out.\n"
+                f"  For the first reading, pass {printed.offer(printed.new)}\n"
+                f"  For the second, pass {expanded.offer(expanded.new)}"
+            )
+        return self.printed, printed.new
+
+    def _first_order(self, new: Iterable[Move]) -> dict[str | None, Products]:
+        """Return the terms of these moves that can enter the matrix F, for each equation."""
+        found: dict[str | None, Products] = {}
+        for move in new:
+            for monomial, number in self.terms(move).items():
+                if infected_degree(monomial, self.infected) <= 1:
+                    add_to(found.setdefault(move.target, {}), {monomial: number})
+        return found
+
+    def _candidates(self, moves: Sequence[Move]) -> Candidates:
+        return Candidates({m: self.rate(m) for m in moves}, self.compartments, self.infected)
+
+    def _certain(self, candidates: Candidates) -> set[Move]:
+        if candidates.doubtful:
+            raise candidates.question()
+        if self.infected and not candidates.new:
+            raise ModelError(
+                "No term looks like a new infection: nothing enters "
+                f"{', '.join(sorted(self.infected))} at a rate that needs someone infected. Check "
+                "that infected lists every infectious compartment, and that a force of infection "
+                "is in define. Or name the terms, with new_infections=[...]."
+            )
+        return candidates.new
+
+    def _numbers_would_merge(self) -> bool:
+        """Return True if multiplying out would hide an infection, as in 0.5*(1 - I)*I - 0.2*I."""
+        gains: dict[str | None, set[sp.Expr]] = {}
+        for move in self.printed:
+            if move.target in self.infected and move.source not in self.infected:
+                gained = {m for m, number in self.terms(move).items() if number > 0}
+                gains.setdefault(move.target, set()).update(gained)
+        return any(
+            number > 0 and m in gains[move.source] and m.free_symbols <= self.states.keys()
+            for move in self.printed
+            if move.source in gains
+            for m, number in self.terms(move).items()
         )
-    if infected and not new:
-        raise ModelError(
-            f"No term looks like a new infection: nothing enters {', '.join(infected)} at a rate "
-            "that needs someone infected. Check that infected lists every infectious compartment, "
-            "and that a force of infection is in define. Or name the terms, with "
-            "new_infections=[...]."
-        )
-    return new
 
+    def _agree(self, some: Collection[Move], others: Collection[Move]) -> bool:
+        """Return True if each infected compartment gains and loses the same by both sets."""
+        gaps: dict[tuple[str, str | None], list[sp.Expr]] = {}
+        for sign, moves in [(1, some), (-1, others)]:
+            for move in moves:
+                gaps.setdefault(("gains", move.target), []).append(sign * self.rate(move))
+                if move.source in self.infected:
+                    gaps.setdefault(("loses", move.source), []).append(sign * self.rate(move))
+        return not any(monomials(sp.Add(*gap), self.states) for gap in gaps.values())
 
-def _same_strain(move: Move, contacts: set[Move], arrivals: Mapping[Move, sp.Expr]) -> bool:
-    """Whether those who cause a move by contact only give an infection that its source has had.
+    def _is_printed_as_good(self, new: Collection[Move], new_expanded: Collection[Move]) -> bool:
+        faults = self._faults(self.printed, new)
+        return not faults or faults <= self._faults(self.expanded, new_expanded)
 
-    Tracing contacts is then no new infection, and superinfection by another strain is one.
-    """
-    sick = {m.target for m in arrivals}
-    for name in names_in(arrivals[move]) & sick - {move.source}:
-        reached = {
-            m.target for m in contacts if m.source not in sick and _spread_by(name, arrivals[m])
-        }
-        for _ in sick:
-            reached |= {m.target for m in arrivals if m not in contacts and m.source in reached}
-        if reached and move.source not in reached and _spread_by(name, arrivals[move]):
-            return False
-    return True
+    def _faults(self, moves: Sequence[Move], new: Collection[Move]) -> int:
+        """Count the arrows that lack a partner, or that would drain an empty compartment."""
+        arrows = set()
+        for move in moves:
+            rate, is_new = self.rate(move), move in new
+            flow = Flow(move.source, move.target, 1, infection=is_new)
+            if (
+                lacks_partner(flow, rate, self.compartments, self.infected)
+                or (move.source and not needs(rate, [move.source]))
+                or (not move.source and not is_new and needs(rate, self.infected))
+            ):
+                arrows.add(flow.arrow)
+        return len(arrows)
 
+    def with_named(self, named: Any) -> tuple[Sequence[Move], set[Move]]:
+        """Return the moves to show, and those that add up to the terms that the reader named."""
+        if isinstance(named, Mapping):
+            require_known(named, sorted(self.infected), "new_infections", "an infected compartment")
+        try:
+            new = set(self._named(named, self.printed))
+        except ModelError as error:
+            try:
+                return self.expanded, set(self._named(named, self.expanded))
+            except ModelError:
+                raise error from None
+        try:
+            if self._faults(self.printed, new):
+                others = set(self._named(named, self.expanded))
+                if not self._is_printed_as_good(new, others):
+                    return self.expanded, others
+        except ModelError:
+            pass  # the terms were named as they are printed, and are gains only in that form
+        return self.printed, new
 
-def _spread_by(name: str, rate: sp.Expr) -> bool:
-    """Whether a compartment is in a rate for its own sake, and not only in the total below."""
-    factors = [f for product in products(rate) for f in sp.Mul.make_args(product)]
-    return name in names_in(*[f for f in factors if not (f.is_Pow and f.exp.is_negative)])
+    def _named(self, named: Any, moves: Sequence[Move]) -> Iterator[Move]:
+        names = [x.name for x in [*self.states, *self.meanings]]
+        arrivals = [move for move in moves if move.target in self.infected]
+        for target, listed in named.items() if isinstance(named, Mapping) else [(None, named)]:
+            among = [move for move in arrivals if target in (None, move.target)]
+            for source in listed if isinstance(listed, list | tuple | set) else [listed]:
+                wanted = substitute(as_printed(source, names, "new_infections"), self.meanings)
+                found = self._adding_up_to(monomials(wanted, self.states), among)
+                if not found and wanted != 0:
+                    gains = "; ".join(f"{m.rate} into {m.target}" for m in among) or "none"
+                    raise ModelError(
+                        f"{str(source)!r} in new_infections is not a gain of "
+                        f"{target or 'an infected compartment'}. The gains are: {gains}."
+                    )
+                yield from found
 
-
-def _keyword(moves: Iterable[Move]) -> str:
-    terms: dict[Any, sp.Expr] = {}
-    for move in moves:
-        terms[move.target] = terms.get(move.target, sp.S.Zero) + move.rate
-    return f"new_infections={ {x: str(terms[x]) for x in sorted(terms)} }"
-
-
-def _named(
-    named: Any,
-    arrivals: Mapping[Move, sp.Expr],
-    names: Sequence[str],
-    infected: Collection[str],
-    write_out: WriteOut,
-) -> set[Move]:
-    """The moves that add up to each term that the reader has named."""
-    if isinstance(named, Mapping):
-        require_known(named, infected, "new_infections", "an infected compartment")
-    new: set[Move] = set()
-    for target, listed in named.items() if isinstance(named, Mapping) else [(None, named)]:
-        among = {m: rate for m, rate in arrivals.items() if target in (None, m.target)}
-        for source in listed if isinstance(listed, list | tuple | set) else [listed]:
-            wanted = write_out(as_printed(source, names, "new_infections"))
-            found = _adding_up_to(wanted, among)
-            if not found and wanted != 0:
-                gains = "; ".join(f"{m.rate} into {m.target}" for m in among) or "none"
-                raise ModelError(
-                    f"{str(source)!r} in new_infections is not a gain of "
-                    f"{target or 'an infected compartment'}. The gains are: {gains}."
-                )
-            new |= found
-    return new
-
-
-def _adding_up_to(wanted: sp.Expr, among: Mapping[Move, sp.Expr]) -> set[Move]:
-    goal = products(wanted)
-    if same := {move for move, rate in among.items() if products(rate) == goal}:
-        return same
-    within = [move for move, rate in among.items() if products(rate).keys() <= goal.keys()]
-    parts = {move.part for move, rate in among.items() if products(rate).keys() & goal.keys()}
-    for candidates in (within, [move for move in among if move.part in parts]):
-        for moves in subsets(candidates):
-            if products(sp.Add(*[among[move] for move in moves])) == goal:
-                return set(moves)
-    return set()
+    def _adding_up_to(self, goal: Products, among: Sequence[Move]) -> Sequence[Move]:
+        if same := [move for move in among if self.terms(move) == goal]:
+            return same
+        within = [move for move in among if self.terms(move).keys() <= goal.keys()]
+        parts = {move.part for move in among if self.terms(move).keys() & goal.keys()}
+        for candidates in (within, [move for move in among if move.part in parts]):
+            for moves in subsets(candidates):
+                total: Products = {}
+                for move in moves:
+                    add_to(total, self.terms(move))
+                if total == goal:
+                    return moves
+        return []
 
 
 def _as_flows(moves: Sequence[Move], new: set[Move], compartments: Sequence[str]) -> list[Flow]:
     """Moves along one arrow become one flow. Unlike terms from or to the outside stay apart."""
     rates: dict[tuple[Any, ...], list[sp.Expr]] = {}
     for m in moves:
+        if m not in new and m.source and m.target and m.weight.as_coeff_Mul()[0] < 0:
+            m = Move(m.target, m.source, -m.weight, m.part)
         apart = m.part if None in (m.source, m.target) and m not in new else None
         rates.setdefault((m.source, m.target, m in new, apart), []).append(m.rate)
     flows = [

@@ -15,7 +15,7 @@ negative. Any other gain comes from outside. Either way the flows add up to the 
 """
 
 from collections.abc import Collection, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import combinations, islice
 from typing import TypeVar
 
@@ -38,6 +38,7 @@ class Move:
     target: str | None
     weight: sp.Expr
     part: sp.Expr
+    is_inferred: bool = False  # true if it comes from pairing terms, and no file states it
 
     @property
     def rate(self) -> sp.Expr:
@@ -63,7 +64,8 @@ def paired(
         swap: dict[sp.Symbol, sp.Expr] = {}
         for name in filter(opened.__contains__, order):
             swap[sp.Symbol(name)] = substitute(define[name], swap)
-        return _moves(Cutter({x: substitute(e, swap) for x, e in sides.items()}, varying), infected)
+        cutter = Cutter({x: substitute(e, swap) for x, e in sides.items()}, varying)
+        return moves_of_terms(cutter.terms(), cutter.differences, infected)
 
     def alone(moves: list[Move]) -> int:
         return sum(move.source is None and move.part != 1 for move in moves)
@@ -78,26 +80,53 @@ def paired(
             and alone(new := attempt(opened | more)) < alone(best)
         ):
             best, opened = new, opened | more
-    return best
+    return [replace(move, is_inferred=True) for move in best]
 
 
-def _moves(cutter: Cutter, infected: Collection[str]) -> list[Move]:
+def moves_of_terms(
+    terms: Sequence[Term], shares: Collection[sp.Expr], infected: Collection[str]
+) -> list[Move]:
+    """Pair the terms. The brackets in `shares`, such as 1 - p, are known not to be negative.
+
+    If two compartments lose the same term, a gain goes by choice along an arrow that other terms
+    have already drawn. So the parts that only one compartment loses are paired first.
+    """
     by_part: dict[sp.Expr, list[Term]] = {}
-    for term in cutter.terms():
+    for term in terms:
         by_part.setdefault(term.part, []).append(term)
-    moves = []
-    for part, terms in by_part.items():
-        gains = [term for term in terms if term.sign > 0]
-        losers = dict.fromkeys(term.compartment for term in terms if term.sign < 0)
-        for x in sorted(losers, key=lambda x: (x not in names_in(part), x in infected)):
-            own = [term for term in terms if term.sign < 0 and term.compartment == x]
-            for group in _related(own + [gain for gain in gains if gain.compartment != x]):
-                taken, remainder = _settled(group, cutter.differences)
+    losers = {
+        part: dict.fromkeys(term.compartment for term in alike if term.sign < 0)
+        for part, alike in by_part.items()
+    }
+    found: dict[sp.Expr, list[Move]] = {part: [] for part in by_part}
+    arrows: set[tuple[str | None, str | None]] = set()
+    for part in sorted(by_part, key=lambda part: len(losers[part]) > 1):
+        gains, moves = [term for term in by_part[part] if term.sign > 0], found[part]
+        used = names_in(part) if len(losers[part]) > 1 else set()
+        for x in sorted(losers[part], key=lambda x: (x not in used, x in infected)):
+            own = [term for term in by_part[part] if term.sign < 0 and term.compartment == x]
+            others = [gain for gain in gains if gain.compartment != x]
+            for group in _related(own + others):
+                if len(losers[part]) > 1:
+                    group.sort(key=lambda term: (x, term.compartment) not in arrows)
+                taken, remainder = _settled(group, shares)
                 moves += [Move(x, gain.compartment, gain.weight, part) for gain in taken]
                 moves += [Move(x, None, weight, part) for weight in remainder if weight != 0]
                 gains = [gain for gain in gains if gain not in taken]
-        moves += [Move(None, gain.compartment, gain.weight, part) for gain in gains]
-    return moves
+        for gain in gains:
+            _add_gain(moves, gain)
+        arrows |= {(move.source, move.target) for move in moves}
+    return [move for moves in found.values() for move in moves]
+
+
+def _add_gain(moves: list[Move], gain: Term) -> None:
+    """Add a gain that no one loss covers. Several may, as X and Y each lose half of 2*b*X*Y."""
+    exits = [m for m in moves if m.target is None and m.source != gain.compartment]
+    for some in subsets(exits if len({move.source for move in exits}) > 1 else []):
+        if not products(sp.Add(*[move.weight for move in some]) - gain.weight):
+            moves[:] = [replace(m, target=gain.compartment) if m in some else m for m in moves]
+            return
+    moves.append(Move(None, gain.compartment, gain.weight, gain.part))
 
 
 def _related(terms: Sequence[Term]) -> list[list[Term]]:

@@ -22,6 +22,8 @@ from .typeset import Shown, Table
 
 def needs(rate: sp.Expr, compartments: Collection[str | None]) -> bool:
     """Whether a rate uses some of these compartments, and is 0 when they are all empty."""
+    if any(x.is_Symbol and x.name in compartments for x in sp.Mul.make_args(rate)):
+        return True
     empty = {x: sp.S.Zero for x in rate.free_symbols if x.name in compartments}
     if not empty:
         return False
@@ -62,6 +64,17 @@ class TermReading(Shown):
         return [Table(["read as", "flow", "rate"], rows), *self.cautions]
 
 
+def lacks_partner(flow: Flow, rate: sp.Expr, compartments: set[str], infected: set[str]) -> bool:
+    """Return True if a flow from or to the outside looks like one half of a movement."""
+    if flow.source and flow.target:
+        return False
+    used = names_in(rate) & compartments
+    others = used - {flow.source, flow.target} - (infected if flow.infection else set())
+    if flow.target and not flow.infection and flow.target not in used:
+        return needs(rate, others)
+    return any(needs(rate, [x]) for x in others)
+
+
 def read_flows(
     flows: Sequence[Flow],
     rates: Sequence[sp.Expr],
@@ -69,17 +82,9 @@ def read_flows(
     infected: Collection[str],
 ) -> TermReading:
     """Sort the flows, whose rates with the definitions written out are `rates`."""
-
-    def lacks_partner(flow: Flow, rate: sp.Expr) -> bool:
-        if flow.source and flow.target:
-            return False
-        used = names_in(rate) & set(compartments)
-        others = used - {flow.source, flow.target} - set(infected if flow.infection else ())
-        if flow.target and not flow.infection and flow.target not in used:
-            return needs(rate, others)
-        return any(needs(rate, [x]) for x in others)
-
-    odd = [flow for flow, rate in zip(flows, rates, strict=True) if lacks_partner(flow, rate)]
+    names, sick = set(compartments), set(infected)
+    pairs = zip(flows, rates, strict=True)
+    odd = [flow for flow, rate in pairs if lacks_partner(flow, rate, names, sick)]
     plain = [flow for flow in flows if not flow.infection and flow not in odd]
     return TermReading(
         tuple(flow for flow in flows if flow.infection),
