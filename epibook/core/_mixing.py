@@ -4,22 +4,20 @@ from collections.abc import Collection, Iterator, Mapping, Sequence
 
 import sympy as sp
 
-from ._contacts import suffix
+from ._contacts import suffixes
+from ._demography import can_grow_apart, living
 from .errors import ModelError
 from .flow import Flow
 from .model import Model
 from .parser import exact, names_in
 from .validation import definitions_in_order
 
-
-def named(name: object, group: str) -> str:
-    """The name of a group's own compartment, parameter or sum."""
-    return f"{name}_{suffix(group)}"
+SHARE = sp.Dummy("w", positive=True)  # a group's share of the population
 
 
 class Mixing:
     """`own` are the parameters that differ by group, and `theirs` those of them that belong to the
-    infector. A parameter in `counts` is a number of people, as the compartments are."""
+    infector. A group's own N is a number of people, as the compartments are."""
 
     def __init__(
         self,
@@ -29,13 +27,18 @@ class Mixing:
         contacts: sp.ImmutableMatrix,
         own: Collection[str],
         theirs: Collection[str],
-        counts: Collection[str],
+        may_grow_apart: bool,
     ) -> None:
-        self.model, self.groups, self.contacts = model, groups, contacts
-        self.own, self.theirs = own, theirs
-        self.shares = sizes and {
-            g: exact(n) / sum(map(exact, sizes.values())) for g, n in sizes.items()
-        }
+        self.model, self.groups, self._suffixes = model, groups, suffixes(groups)
+        self.own, self.theirs, self.may_grow_apart = own, theirs, may_grow_apart
+        everybody = sum(map(exact, (sizes or {}).values()))
+        self.shares = {group: exact(size) / everybody for group, size in (sizes or {}).items()}
+        self.has_fixed_shares = False  # true once a force of infection has used one of `shares`
+        self._met: dict[int, list[tuple[str, sp.Expr]]] = {i: [] for i in range(len(groups))}
+        for (i, j), number in sorted(contacts.todok().items()):
+            self._met[i].append((groups[j], number))
+        self._forces: dict[tuple[sp.Expr, sp.Symbol, str], sp.Expr] = {}
+        self._scalings: dict[tuple[sp.Expr, int], sp.Expr] = {}
         self.sums: dict[str, sp.Expr] = {}  # definitions such as N, which keep their names
         self.others: dict[sp.Symbol, sp.Expr] = {}  # the rest, which are written out
         for name in definitions_in_order(model.define):
@@ -44,26 +47,29 @@ class Mixing:
                 self.sums[name] = meaning
             else:
                 self.others[sp.Symbol(name)] = model.define[name].xreplace(self.others)
-        self.counts = [*model.compartments, *self.sums, *counts]
+        self.counts = [*model.compartments, *self.sums, *({"N"} & set(own))]
+        self._parts = {flow: list(self._terms(flow)) for flow in model.flows}
 
     def rate(self, flow: Flow, i: int) -> sp.Expr:
         """The flow's rate in group i."""
         group, parts, within = self.groups[i], [], sp.S.Zero
-        for exposed, term in self._terms(flow):
+        for exposed, term in self._parts[flow]:
             if exposed is None:
                 within += term
                 continue
-            force = sp.S.Zero
-            for contacts, other in zip(self.contacts.row(i), self.groups, strict=True):
-                force += contacts * self._scaled(term, other, 0, flow).xreplace(
-                    self.renaming(self.theirs, other)
-                )
-            parts.append(sp.Symbol(named(exposed, group)) * _gathered(force))
-        within = self._scaled(within, group, 1, flow)
+            met = [
+                number * self._force(term, exposed, other, flow) for other, number in self._met[i]
+            ]
+            parts.append(sp.Symbol(self.named(exposed, group)) * _gathered(sp.Add(*met)))
+        within = self._in_group(self._scaled(within, 1), group, flow)
         return sp.Add(within, *parts).xreplace(self.renaming(self.own, group))
 
+    def named(self, name: object, group: str) -> str:
+        """Return the name of a group's own compartment, parameter or sum."""
+        return f"{name}_{self._suffixes[group]}"
+
     def renaming(self, names: Collection[str], group: str) -> dict[sp.Symbol, sp.Symbol]:
-        return {sp.Symbol(name): sp.Symbol(named(name, group)) for name in names}
+        return {sp.Symbol(name): sp.Symbol(self.named(name, group)) for name in names}
 
     def _terms(self, flow: Flow) -> Iterator[tuple[sp.Symbol | None, sp.Expr]]:
         """(X, f) for each part X f of a rate that needs a contact; (None, part) for the rest."""
@@ -96,23 +102,47 @@ class Mixing:
         healthy = [x for x in self.model.states if x.name not in self.model.infected]
         return next((x for x in healthy if x in sp.Mul.make_args(term)), None)
 
-    def _scaled(self, e: sp.Expr, group: str, degree: int, flow: Flow) -> sp.Expr:
-        """w^degree e(x/w), in the group's own names, where w is its share of the population."""
-        w, terms = sp.Dummy(positive=True), []
-        for term in sp.Add.make_args(e):
-            scaled = w**degree * term.xreplace(
-                {sp.Symbol(x): sp.Symbol(x) / w for x in self.counts}
-            )
-            if not (plain := sp.factor_terms(scaled)).has(w):
-                terms.append(term)
-            elif self.shares:
-                terms.append(plain.xreplace({w: self.shares[group]}))
+    def _force(self, force: sp.Expr, exposed: sp.Symbol, group: str, flow: Flow) -> sp.Expr:
+        """Return f(x_j/w_j), the force of infection in one contact with the group j."""
+        if (force, exposed, group) not in self._forces:
+            if self.may_grow_apart and can_grow_apart(self.model, exposed, self.own):
+                everybody = sp.Add(*living(self.model, exposed))
+                members = everybody.xreplace(self.renaming(self.model.compartments, group))
+                is_total = "N" in self.model.parameters and "N" not in self.counts
+                total = {sp.Symbol("N"): everybody} if is_total else {}
+                scaled = self._scaled(force.xreplace(total), 0)
+                found = self._renamed(scaled, group).xreplace({SHARE: members / everybody})
             else:
-                raise ModelError(
-                    f"The flow {flow} depends on how large a group is, as mass action and constant "
-                    "births do. Give the sizes, as in groups={'young': 0.3, 'old': 0.7}."
-                )
-        return sp.Add(*terms).xreplace(self.renaming(set(self.counts) & names_in(e), group))
+                scaled = self._scaled(force, 0)
+                self.has_fixed_shares |= scaled.has(SHARE)
+                found = self._in_group(scaled, group, flow)
+            self._forces[force, exposed, group] = found.xreplace(self.renaming(self.theirs, group))
+        return self._forces[force, exposed, group]
+
+    def _scaled(self, e: sp.Expr, degree: int) -> sp.Expr:
+        """Return w^degree e(x/w). A term in which w cancels is left as it was written."""
+        if (e, degree) not in self._scalings:
+            whole = {sp.Symbol(x): sp.Symbol(x) / SHARE for x in self.counts}
+            terms = []
+            for term in sp.Add.make_args(e):
+                scaled = sp.factor_terms(SHARE**degree * term.xreplace(whole))
+                terms.append(scaled if scaled.has(SHARE) else term)
+            self._scalings[e, degree] = sp.Add(*terms)
+        return self._scalings[e, degree]
+
+    def _renamed(self, e: sp.Expr, group: str) -> sp.Expr:
+        return e.xreplace(self.renaming(names_in(e).intersection(self.counts), group))
+
+    def _in_group(self, scaled: sp.Expr, group: str, flow: Flow) -> sp.Expr:
+        """Return a scaled rate in the group's own names, with its given share of the population."""
+        if not scaled.has(SHARE):
+            return self._renamed(scaled, group)
+        if not self.shares:
+            raise ModelError(
+                f"The flow {flow} depends on how large a group is, as mass action and constant "
+                "births do. Give the sizes, as in groups={'young': 0.3, 'old': 0.7}."
+            )
+        return self._renamed(scaled, group).xreplace({SHARE: self.shares[group]})
 
 
 def _gathered(force: sp.Expr) -> sp.Expr:
@@ -120,4 +150,5 @@ def _gathered(force: sp.Expr) -> sp.Expr:
     terms = sp.Add.make_args(force)
     shared = set.intersection(*[set(sp.Mul.make_args(term)) for term in terms])
     common = sp.Mul(*[factor for factor in shared if not factor.is_number])
-    return common * sp.Add(*[term / common for term in terms])
+    rest = [[f for f in sp.Mul.make_args(term) if f.is_number or f not in shared] for term in terms]
+    return common * sp.Add(*[sp.Mul(*factors) for factors in rest])

@@ -14,6 +14,9 @@ the population. Then x_j/w_j is the state of a whole population that is like gro
 So mass action takes the same matrix, constant births are shared out by size, and gamma I is just
 gamma I_i. With C[i][j] = w_j, groups that start alike add up to the original model.
 
+Groups that differ in their births or deaths can grow apart. The shares w_j in a contact then follow
+the state, and a parameter N in a contact is the population as it stands.
+
 >>> import epibook as h
 >>> flows = [h.Flow("S", "I", "beta*S*I/N", infection=True), h.Flow("I", "R", "gamma*I")]
 >>> sir = h.Model(["S", "I", "R"], ["I"], flows, {"N": "S + I + R"})
@@ -26,6 +29,7 @@ S_young → I_young (S_young*beta*(4*I_old/N_old + 8*I_young/N_young))
 Taught in book/beyond/age.ipynb, "Who meets whom".
 """
 
+from collections import Counter
 from collections.abc import Iterable, Mapping
 from typing import Any
 
@@ -33,8 +37,9 @@ import numpy as np
 import sympy as sp
 
 from ._contacts import check_reciprocal, for_each, read_contacts, read_groups
+from ._demography import population_of
 from ._frozen import FrozenDict
-from ._mixing import Mixing, named
+from ._mixing import Mixing
 from .arguments import checked
 from .errors import ModelError, require_known, warn
 from .flow import Flow
@@ -65,8 +70,14 @@ def stratify(
     A parameter N is the whole population, unless it is in `by_group` or no sizes are given.
     """
     names, sizes = read_groups(groups)
+    if (count := len(names) * len(model.compartments)) > MAX_COMPARTMENTS:
+        raise ModelError(
+            f"{len(names)} groups of {len(model.compartments)} compartments make {count}, and a "
+            f"model has 1 to {MAX_COMPARTMENTS} compartments. Merge some of the groups."
+        )
     matrix = read_contacts(contacts, names)
-    stratified = Stratified(model, names, sizes, matrix, as_names(by_group), as_names(by_infector))
+    split = as_names(by_group), as_names(by_infector)
+    stratified = Stratified(model, names, sizes, matrix, *split, may_grow_apart=True)
     if sizes:
         check_reciprocal(matrix, sizes)
     return stratified
@@ -83,38 +94,45 @@ class Stratified(Model):
         contacts: sp.ImmutableMatrix,
         by_group: tuple[str, ...],
         by_infector: tuple[str, ...],
+        may_grow_apart: bool = False,  # a stored model that lacks this was made with fixed shares
     ) -> None:
         whole.require_parameters(by_group, "by_group")
         whole.require_parameters(by_infector, "by_infector")
         if not any(flow.infection for flow in whole.flows):
             raise ModelError("No flow is marked with infection=True, so the groups would not mix.")
-        if (count := len(groups) * len(whole.compartments)) > MAX_COMPARTMENTS:
-            raise ModelError(f"A model has 1 to {MAX_COMPARTMENTS} compartments, not {count}.")
         unsized = ["N"] if "N" in whole.parameters and not sizes else []
         own = tuple(dict.fromkeys([*by_group, *by_infector, *unsized]))
-        mixing = Mixing(whole, groups, sizes, contacts, own, by_infector, {"N"} & set(own))
+        mixing = Mixing(whole, groups, sizes, contacts, own, by_infector, may_grow_apart)
+        self._may_grow_apart = may_grow_apart
         self.whole, self.groups, self.contacts = whole, groups, contacts
+        self._named = mixing.named
         self.sizes = FrozenDict(sizes) if sizes else None
         self.by_group, self._by_infector = own, by_infector
         self._split = (*whole.compartments, *mixing.sums, *own)
         made = [name for x in self._split for name in self.each(x)]
-        taken = [*made, *{*whole.compartments, *whole.parameters, *whole.define}]
-        if clash := [name for name in made if taken.count(name) > 1]:
+        taken = Counter([*made, *{*whole.compartments, *whole.parameters, *whole.define}])
+        if clash := [name for name in made if taken[name] > 1]:
             raise ModelError(f"The name {clash[0]} would have two meanings. Rename a group.")
-        if inside := names_in(contacts) & set(self._split):
+        if inside := names_in(*contacts.values()) & set(self._split):
             raise ModelError(f"contacts holds {min(inside)}, which is split. Say whose it is.")
 
         flows, define = [], {}
         for i, group in enumerate(groups):
             for flow in whole.flows:
-                source, target = (end and named(end, group) for end in (flow.source, flow.target))
+                source, target = (
+                    end and self._named(end, group) for end in (flow.source, flow.target)
+                )
                 if (rate := mixing.rate(flow, i)) != 0:
                     flows.append(Flow(source, target, rate, infection=flow.infection))
             for name, e in mixing.sums.items():
-                define[named(name, group)] = e.xreplace(mixing.renaming(whole.compartments, group))
-        define |= {x: " + ".join(self.each(x)) for x in [*whole.compartments, *mixing.sums]}
+                define[self._named(name, group)] = e.xreplace(
+                    mixing.renaming(whole.compartments, group)
+                )
+        for x in [*whole.compartments, *mixing.sums]:
+            define[x] = sp.Add(*map(sp.Symbol, self.each(x)))
+        self._has_fixed_shares = mixing.has_fixed_shares
         compartments, infected = (
-            [named(x, group) for group in groups for x in names]
+            [self._named(x, group) for group in groups for x in names]
             for names in (whole.compartments, whole.infected)
         )
         super().__init__(compartments, infected, flows, define)
@@ -122,7 +140,7 @@ class Stratified(Model):
     def each(self, name: str) -> list[str]:
         """The names into which one was split: `each("I")` is ["I_young", "I_old"]."""
         require_known([name], self._split, "each", "split by group")
-        return [named(name, group) for group in self.groups]
+        return [self._named(name, group) for group in self.groups]
 
     def values(self, given: Mapping[str, Any]) -> dict[str, Any]:
         """Values for this model. One that differs by group is a list in the groups' order, a
@@ -156,16 +174,19 @@ class Stratified(Model):
             listed = for_each(x, value, self.groups, missing=0) or self._shared(x, value)
             rows[x] = np.array([as_number(n, f"{x!r} in start") for n in listed])
         first = next((x for x in rows if x not in self.whole.infected), None)
+        hosts = (
+            population_of(self.whole, first) if first else list(rows)
+        )  # not vectors or pathogens
         if first and first not in given:
             if not self.sizes:
                 raise ModelError(f"The groups have no sizes, so start needs {first} for each.")
-            rows[first] = np.array(list(self.sizes.values())) - sum(rows.values())
+            rows[first] = np.array(list(self.sizes.values())) - sum(rows[x] for x in hosts)
             if rows[first].min() < 0:
                 group = self.groups[rows[first].argmin()]
                 raise ModelError(f"start puts more in the group {group} than its size.")
-        start = {named(x, g): rows[x][i] for i, g in enumerate(self.groups) for x in rows}
+        start = {self._named(x, g): rows[x][i] for i, g in enumerate(self.groups) for x in rows}
         state = self.as_state(self.state_vector(start))
-        self._check_sizes(np.sum(list(rows.values()), axis=0).tolist())
+        self._check_sizes(np.sum([rows[x] for x in hosts], axis=0).tolist())
         return state
 
     def _shared(self, name: str, total: Any) -> list[float]:
@@ -177,12 +198,18 @@ class Stratified(Model):
         return [amount * size / sum(self.sizes.values()) for size in self.sizes.values()]
 
     def _check_sizes(self, found: list[float]) -> None:
-        """Warn if groups of these sizes do not fit the sizes given, or else the contacts."""
+        """Check groups of these sizes against the sizes given, or else against the contacts."""
         if not self.sizes:
             check_reciprocal(self.contacts, dict(zip(self.groups, found, strict=True)))
         elif not np.allclose(found, self._shared("start", sum(found)), rtol=SAME_SHARE, atol=0):
-            warn("The groups in this start are not in the proportions that stratify was given.")
+            problem = "The groups in this start are not in the proportions that stratify was given."
+            if self._has_fixed_shares:
+                raise ModelError(
+                    f"{problem} The force of infection uses those proportions, so it would be "
+                    "wrong. Stratify again with the sizes of this start."
+                )
+            warn(problem)
 
     def __reduce__(self) -> tuple[Any, ...]:
         parts = (self.whole, self.groups, self.sizes, self.contacts)
-        return Stratified, (*parts, self.by_group, self._by_infector)
+        return Stratified, (*parts, self.by_group, self._by_infector, self._may_grow_apart)

@@ -69,6 +69,7 @@ def parse_condition(source: Any) -> Any:
     return condition.func(_adopt(condition.lhs), _adopt(condition.rhs))
 
 
+@lru_cache(maxsize=1024)
 def exact(value: float) -> sp.Rational:
     """The decimal that a float prints as, as a fraction: 0.1 becomes 1/10."""
     return sp.Rational(Fraction(repr(float(value))))

@@ -81,6 +81,67 @@ def test_without_sizes_a_parameter_n_is_split():
     assert split == aged and split.values({"N": 1000}) == {"N_young": 200, "N_old": 800}
 
 
+UNEQUAL = {"beta": 0.05, "gamma": 0.2, "Lambda": 10, "mu": [0.01, 0.05], "N": 1000}
+
+
+@pytest.mark.filterwarnings("ignore:.N. in values")
+def test_groups_that_grow_apart_are_met_at_their_own_sizes():
+    """The sizes settle at 800 and 40, so K_ij = beta C_ij S_i / (S_j (gamma + mu_j))."""
+    sizes, contacts, S = {"a": 800, "b": 200}, np.array([[8, 1], [4, 4]]), np.array([800, 40])
+    K = 0.05 * contacts * np.outer(S, 1 / S) / [0.21, 0.25]
+    expected = max(np.linalg.eigvals(K))
+    assert expected == pytest.approx(2.056, abs=5e-4)
+    runs = []
+    for model in (sir(more=VITAL), sir(define=N, more=VITAL)):
+        aged = h.stratify(model, sizes, contacts, by_group="mu")
+        assert h.r0(aged, aged.values(UNEQUAL)) == pytest.approx(expected)
+        runs.append(h.simulate(aged, aged.values(UNEQUAL), aged.start({"I": 5}), 100).end)
+    assert runs[0] == pytest.approx(runs[1])
+    # Under mass action, the force of infection is also proportional to the whole population.
+    aged = h.stratify(sir("beta*S*I/1000", more=VITAL), sizes, contacts, by_group="mu")
+    assert h.r0(aged, aged.values(UNEQUAL)) == pytest.approx(expected * 840 / 1000)
+
+
+@pytest.mark.filterwarnings("ignore:.N. in values")
+def test_groups_grow_apart_if_a_rate_by_group_moves_people_to_another_mortality():
+    more = [*VITAL, h.Flow("S", "R", "v*S"), h.Flow("R", None, "extra*R")]
+    values = UNEQUAL | {"mu": 0.01, "extra": 0.1, "v": [0, 0.05]}
+    models = [h.stratify(sir(define=x, more=more), SIZES, C, by_group="v") for x in (None, N)]
+    one, other = (h.r0(aged, aged.values(values)) for aged in models)
+    assert one == pytest.approx(other)
+
+
+def test_a_stored_model_keeps_the_shares_that_it_was_made_with():
+    aged = h.stratify(sir(more=VITAL), {"a": 800, "b": 200}, [[8, 1], [4, 4]], by_group="mu")
+    assert pickle.loads(pickle.dumps(aged)) == aged
+    kind, parts = aged.__reduce__()
+    older = kind(*parts[:6])  # what the first release stored
+    assert h.r0(older, older.values(UNEQUAL)) == pytest.approx(1.926, abs=5e-4)
+
+
+def test_a_start_must_fit_the_shares_that_the_contacts_use():
+    with pytest.raises(h.ModelError, match="not in the proportions"):
+        h.stratify(sir(), SIZES, C).start({"S": [500, 500]})
+
+
+def test_a_pathogen_is_not_counted_among_the_people_of_a_start():
+    flows = [h.Flow("S", "I", "beta*S*B", infection=True), h.Flow(None, "B", "e*I")]
+    water = h.stratify(h.Model(["S", "I", "B"], ["I", "B"], flows), SIZES, C)
+    assert water.start({"B": {"young": 50}})["S_young"] == 200
+
+
+def test_signs_in_the_names_of_groups_become_words():
+    aged = h.stratify(SIR, ["<65", ">65", "≤ 4", ">=5"], np.ones((4, 4)))
+    assert aged.each("S") == ["S_under65", "S_over65", "S_upto4", "S_from5"]
+    with pytest.raises(h.ModelError, match="'a b' and 'a-b' would have the same name"):
+        h.stratify(SIR, ["a b", "a-b"], C)
+
+
+def test_too_many_groups_are_refused_before_the_contacts_are_read():
+    with pytest.raises(h.ModelError, match="300 groups of 3 compartments make 900"):
+        h.stratify(SIR, [f"g{k}" for k in range(300)], "not even a matrix")
+
+
 def test_contacts_that_are_not_reciprocal():
     with pytest.warns(h.ModelWarning, match="not reciprocal.* young has 200.* old has 3,200"):
         h.stratify(SIR, SIZES, np.transpose(C))
