@@ -110,6 +110,8 @@ def test_the_period_can_be_given(times, name, period, days):
         ([202001, 202002], "semana", None, "period="),
         (["2010-11", "2011-12"], "year", None, "period="),
         ([2020.01, 2020.02], "time", None, "may be decimal years"),
+        ([2020.1, 2020.2], "semana", None, "may be decimal years"),
+        ([2020.14, 2020.16], "week", None, "not a date"),
         ([25, 26, 1, 2], "biweek", 14, "another year"),
         ([364, 365, 1, 2], "day", None, "another year"),
         (after(1, 1, 1), "date", 7, "would overlap"),

@@ -62,7 +62,7 @@ def decimal_years(cells: Sequence[Any]) -> Array:
     years = np.array([float(str(x).replace(",", ".")) for x in cells])
     hundredths = 100 * np.unique(years)
     steps = np.diff(hundredths.round())
-    if np.allclose(hundredths, hundredths.round(), rtol=0) and 1 in steps:
+    if np.allclose(hundredths, hundredths.round(), rtol=0) and min(steps, default=0) in (1, 10):
         raise ModelError(
             f"Times such as {cells[-1]!r} may be decimal years, or may be years with the numbers "
             "of weeks or months. Write those like 2020-W03 or 2020-03."

@@ -75,7 +75,8 @@ def read_times(table: Columns, when: int, reading: Reading) -> Array:
     name, read = table.names[when], [read_label(x) for x in cells]
     named, labels = _unit_named(name), [x for x in read if x]
     complete = len(labels) == len(cells)
-    if not complete and not DAY.fullmatch(name) and all(map(is_decimal_year, cells)):
+    in_years = named not in ("week", "month") and not DAY.fullmatch(name)
+    if in_years and not complete and all(map(is_decimal_year, cells)):
         return decimal_years(cells)[codes]
     dated = any(is_date(spelled_out(x)) for x in cells) or not labels
     if dated and not (complete and named in ("week", "month")):  # 20203 may be a week, or a serial
