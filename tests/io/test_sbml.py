@@ -244,6 +244,7 @@ AT_ONCE = "time >= 0 && b > 0.2"
             "trigger",
         ),
         (event("time > 5", b="0.1") + event("time > 5", b="0.2"), "no priorities"),
+        (event("time > 5", rank=2, b="0") + event("time >= 5 && I > 1", rank=1, b="1"), "two ways"),
         (event("time > 5", rank=2, b="0.1") + event("time >= 5", rank=1, b="0.2"), "only after"),
         (
             event("time >= 5", rank=1, b="0.1") + event("time >= 5 && I > 1", rank=2, b="0.2"),

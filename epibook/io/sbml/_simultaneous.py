@@ -172,8 +172,8 @@ class _Moments:
         return found
 
     def spelled_apart(self, a: Firing, b: Firing) -> bool:
-        """Return True if two conditions write one threshold differently, as I > 50 and I >= 50."""
-        if a.timed or b.timed:
+        """Return True if two triggers write one threshold differently, as I > 50 and I >= 50."""
+        if a.timed and b.timed:  # their days are exact
             return False
         return any(
             r.canonical != s.canonical and self._tied(f, g, surely=True)
@@ -209,7 +209,8 @@ class _Moments:
     def _gaps(self, firing: Firing) -> dict[Any, sp.Expr]:
         """Return the gap of each comparison that can turn as the run goes on, without a jump."""
         if firing.timed:
-            return {firing.trigger: TIME - exact(firing.day)}
+            day = exact(firing.day)
+            return {(sp.Gt if firing.just_after else sp.Ge)(TIME, day, evaluate=False): TIME - day}
         tests = firing.trigger.to_nnf().atoms(sp.Lt, sp.Le, sp.Gt, sp.Ge)
         flowing = {"t", *self.model.compartments}
         return {test: self._gap(test) for test in tests if names_in(test) & flowing}
