@@ -15,6 +15,7 @@ import numpy as np
 from ..core.compiler import Array
 from ..core.errors import SolverError
 from ..core.model import Model
+from ._chains import LARGEST_FALL, is_passed_through, negligible_sizes
 from ._logarithms import Logarithms, Slope
 from ._pulses import checkpoints, mixes_time_and_state
 from ._slope import TooDeep, slope_maker
@@ -125,7 +126,28 @@ class Stepper:
         loose = np.where(empty, max(LIFTING * self.rtol * scale, FLOOR), self.atol)
         moment = np.array([t[0], t[0] + min((t[1] - t[0]) / 2, 0.1)])
         lifted = self.attempt(self.slope(p, moment), x, p, moment, loose)[1]
-        return np.vstack([x, self.relatively(lifted, p, np.r_[moment[1], t[1:]])[1:]])
+        return np.vstack([x, self.filling(lifted, p, np.r_[moment[1], t[1:]])[1:]])
+
+    def filling(self, x: Array, p: Array, t: Array, span: float = 1.0) -> Array:
+        """Solve over longer and longer spans, while the end of a long chain is negligibly small."""
+        negligible = negligible_sizes(self.model, x)
+        if negligible is None:
+            return self.relatively(x, p, t)
+        end = min(t[0] + span, t[-1])
+        days, least = np.r_[t[t < end], end], depths(self.model)
+        entries = self.model.is_infected & ~is_passed_through(self.model)
+        least = np.where(entries, np.maximum(least, LARGEST_FALL * x), least)
+        watched = np.where((x >= least) & (negligible == 0), least, 0)[can_regrow(self.model)]
+        try:
+            slope = self.slope(p, days, watched.tolist())
+            rows = self.attempt(slope, x, p, days, np.maximum(self.atol, negligible))
+        except TooDeep:
+            return self.relatively(x, p, t)
+        rows = np.where(np.abs(rows) < negligible, np.abs(rows), rows)
+        if end == t[-1]:
+            return rows
+        rest = self.filling(rows[-1], p, np.r_[end, t[t > end]], PIECES * span)
+        return np.vstack([rows[:-1], rest[0 if end in t else 1 :]])
 
     def relatively(self, x: Array, p: Array, t: Array) -> Array:
         """Solve to a relative error, and raise TooDeep if a size falls too low for that."""
