@@ -89,8 +89,9 @@ def _echelon(rows: Array) -> Array:
             rows -= np.outer(rows[:, column], pivot)
             rows[done] = pivot
             done += 1
-    simple = np.array([float(Fraction(w).limit_denominator(100)) for w in rows.flat])
-    simple = simple.reshape(rows.shape)
+    simple = rows.round() + 0.0  # adding 0 turns -0 into 0
+    broken = np.abs(simple - rows) >= FRACTION
+    simple[broken] = [float(Fraction(w).limit_denominator(100)) for w in rows[broken]]
     return np.where(np.abs(simple - rows) < FRACTION, simple, rows)
 
 
