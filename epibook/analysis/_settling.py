@@ -47,37 +47,52 @@ def is_linear(model: Model) -> bool:
     """Whether the equations are linear once nobody is infected."""
 
     def check() -> bool:
-        empty = list(itertools.compress(model.states, model.is_infected))
-        positive = sp.symbols(model.parameters)
-        rates = [at_zero(rate, empty, positive) for rate in model.rates]
-        return all(is_affine(rate, model.states) for rate in rates)
+        empty, states = set(itertools.compress(model.states, model.is_infected)), set(model.states)
+        positive = set(sp.symbols(model.parameters))
+        rates = [at_zero(rate, empty & rate.free_symbols, positive) for rate in model.rates]
+        return all(is_affine(rate, states & rate.free_symbols) for rate in rates)
 
     return model.derived("linear without infection", check)
 
 
 def cured_starts(model: Model, x: Array) -> list[Array]:
-    """The start with the infected moved back: one version for each possible source."""
-    origins = {name: _sources(model, name) for name in model.infected}
+    """Return the start with the infected moved back, in each way that their sources allow."""
+    start = model.as_state(x)
+    origins = {name: _sources(model, name) for name in model.infected if start[name]}
+    choices = {
+        tuple(
+            preferred if preferred in sources else min(sources, default="")
+            for sources in origins.values()
+        ): None
+        for preferred in sorted(set().union(*origins.values())) or [""]
+    }
     versions = []
-    for preferred in sorted(set().union(*origins.values())) or [""]:
-        cured = model.as_state(x)
-        for name, sources in origins.items():
-            if sources:
-                cured[preferred if preferred in sources else min(sources)] += cured[name]
-            cured[name] = 0.0
+    for choice in choices:
+        cured = start | dict.fromkeys(origins, 0.0)
+        for name, source in zip(origins, choice, strict=True):
+            if source:
+                cured[source] += start[name]
         versions.append(np.array(list(cured.values())))
     return versions
 
 
 def _sources(model: Model, name: str) -> set[str]:
-    """The uninfected compartments from which flows lead to `name` through infected ones."""
+    """Return the uninfected compartments from which flows lead to `name` through infected ones."""
+
+    def find() -> dict[str | None, set[str]]:
+        feeding: dict[str | None, set[str]] = {x: set() for x in model.infected}
+        for flow in model.flows:
+            if flow.source and flow.target in feeding:
+                feeding[flow.target].add(flow.source)
+        return feeding
+
+    feeding = model.derived("feeding the infected", find)
     seen, waiting = {name}, [name]
     while waiting:
-        here = waiting.pop()
-        new = {f.source for f in model.flows if f.target == here and f.source} - seen
+        new = feeding[waiting.pop()] - seen
         seen |= new
-        waiting += new & set(model.infected)
-    return seen - set(model.infected)
+        waiting += [x for x in new if x in feeding]
+    return {x for x in seen if x not in feeding}
 
 
 def linear_limit(model: Model, p: Array, totals: Array, x0: Array) -> Array:

@@ -123,7 +123,8 @@ def imported_by(model: Model, p: Array) -> object:
 def importing(model: Model, p: Array) -> Array:
     """Whether each flow (rows) does so, at each column of parameters."""
     x = np.where(model.is_infected, 0, np.array([[1.3], [1.7e6]]) + np.arange(len(model.states))).T
-    infects = np.array([[flow.target in model.infected] for flow in model.flows], dtype=bool)
+    infected = set(model.infected)
+    infects = np.array([[flow.target in infected] for flow in model.flows], dtype=bool)
     return infects.reshape(-1, 1) & (np.abs(model.rates_at(x[..., None], p)) > 0).any(axis=1)
 
 

@@ -49,7 +49,12 @@ class Eliminated:
 
     def _populations(self) -> list[_Population]:
         """Return the brackets of the infections. Of those that overlap, the fullest is right."""
-        found = [(x in self.infected, new) for x in self.equations for new in self._brackets(x)]
+        found = [
+            (True, new) for x in self.equations if x in self.infected for new in self._brackets(x)
+        ]
+        if found:
+            others = [x for x in self.equations if x not in self.infected]
+            found += [(False, new) for x in others for new in self._brackets(x)]
         found.sort(key=lambda pair: (not pair[0], -len(pair[1].members), degree(pair[1].scale)))
         populations: list[_Population] = []
         for is_infection, new in found:
@@ -62,10 +67,11 @@ class Eliminated:
 
     def _brackets(self, x: str) -> Iterator[_Population]:
         equation, own = self.equations[x], sp.Symbol(x)
-        losses = [m for m in in_order(equation) if equation[m] < 0 and own in powers(m)]
+        losses = [m for m in equation if equation[m] < 0 and own in powers(m)]
         losses = [
             m for m in losses if x not in self.infected or infected_degree(m, self.infected) > 1
         ]
+        losses = in_order(losses)
         for gain in in_order(equation) if losses else []:
             if equation[gain] < 0 or (x in self.infected and not self._is_caused(gain)):
                 continue

@@ -173,6 +173,8 @@ def _is_capacity(move: Move, gain: Move) -> bool:
 
 def _corrected(move: Move, gains: list[Move], infected: Collection[str]) -> Move | None:
     """Return the gain of the move's source from which the move should be subtracted, if any."""
+    if not gains or move.part == sp.Symbol(str(move.source)):  # a plain exit corrects nothing
+        return None
     leading = _leading(move.rate)
     is_second_order = infected_degree(leading, infected) > 1
     if move.source is None:  # the gains of the outside are the exits

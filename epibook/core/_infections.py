@@ -69,14 +69,15 @@ class _Pairings:
         self.meanings: dict[sp.Symbol, sp.Expr] = {}
         for name in definitions_in_order(define):
             self.meanings[sp.Symbol(name)] = substitute(define[name], self.meanings)
-        self._rates: dict[Move, sp.Expr] = {}
+        self._rates: dict[tuple[sp.Expr, sp.Expr], sp.Expr] = {}
         self._monomials: dict[Move, Products] = {}
 
     def rate(self, move: Move) -> sp.Expr:
         """Return the rate of a move, with the definitions written out."""
-        if move not in self._rates:
-            self._rates[move] = substitute(move.rate, self.meanings)
-        return self._rates[move]
+        key = move.weight, move.part  # the two pairings have most of these in common
+        if key not in self._rates:
+            self._rates[key] = substitute(move.rate, self.meanings)
+        return self._rates[key]
 
     def terms(self, move: Move) -> Products:
         """Return the monomials of a move's rate."""

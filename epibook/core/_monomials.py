@@ -6,7 +6,7 @@ that (beta*S*I - gamma*I*(S + I))/(S + I) has the monomials of beta*S*I/(S + I) 
 """
 
 from collections import Counter
-from collections.abc import Collection
+from collections.abc import Collection, Iterable
 from functools import lru_cache
 
 import sympy as sp
@@ -64,7 +64,7 @@ def infected_degree(monomial: sp.Expr, infected: Collection[str]) -> int:
     return sum(k for x, k in powers(monomial).items() if x.is_Symbol and x.name in infected)
 
 
-def in_order(terms: Products) -> list[sp.Expr]:
+def in_order(terms: Iterable[sp.Expr]) -> list[sp.Expr]:
     """Return the monomials, with those of fewest factors first, in the same order on every run."""
     return sorted(
         terms, key=lambda m: (degree(m), sorted(x.name for x in m.args or [m] if x.is_Symbol))

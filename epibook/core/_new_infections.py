@@ -37,8 +37,7 @@ class Candidates:
         self.rates, self.infected = rates, infected
         self.healthy = {x for x in compartments if x not in infected}
         self.arrivals = [move for move in rates if move.target in infected]
-        caused = [m for m in self.arrivals if needs(rates[m], set(infected) - {m.source})]
-        self._caused = set(caused)
+        caused = [m for m in self.arrivals if self._needs_an_infector(m)]
         self._paired = {m for m in caused if m.source in self.healthy}
         self.doubtful = [m for m in caused if m in self._paired and m.weight.as_coeff_Mul()[0] < 0]
         self.new = self._paired - set(self.doubtful)
@@ -52,6 +51,17 @@ class Candidates:
             elif move.source is None:
                 unexplained.append(move)
         self.doubtful += [move for move in unexplained if not self._is_shedding(move)]
+
+    def _needs_an_infector(self, move: Move) -> bool:
+        """Return True if the rate is 0 unless someone outside the move's source is infected."""
+
+        def others(symbols: Iterable[sp.Expr]) -> set[str]:
+            return {x.name for x in symbols if x.is_Symbol and x.name in self.infected} - {
+                move.source
+            }
+
+        rate = self.rates[move]
+        return bool(others(sp.Mul.make_args(rate))) or needs(rate, others(rate.free_symbols))
 
     def _is_second_order(self, move: Move) -> bool:
         return all(infected_degree(m, self.infected) > 1 for m in products(self.rates[move]))

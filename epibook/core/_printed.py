@@ -57,7 +57,9 @@ def as_printed(source: Any, names: Collection[str], where: str) -> sp.Expr:
     try:
         if not isinstance(source, str):
             return parse(source)
-        text = re.sub(rf"\b({'|'.join(names)})\(\s*t\s*\)", r"\1", source).strip()
+        text = re.sub(
+            r"(\w+)\(\s*t\s*\)", lambda m: m[1] if m[1] in names else m[0], source
+        ).strip()
         parsed = parse(text)
         # SymPy would turn a leading -(a - b)*S into (b - a)*S, and so a loss into a gain.
         return parse(f"0 {text}") if text[0] in "-−–" else parsed

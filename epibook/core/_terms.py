@@ -7,6 +7,7 @@ where it is one quantity: a share 1 - p, those left over N - I, or the room 1 - 
 from collections import Counter
 from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass
+from functools import cached_property
 
 import sympy as sp
 
@@ -29,6 +30,9 @@ class Term:
 
 def products(e: sp.Expr) -> Products:
     """e multiplied out. Divisors, powers and the arguments of functions are left as they are."""
+    if e.is_Mul and not any(factor.is_Add for factor in e.args):
+        number, product = e.as_coeff_Mul()
+        return {product: number}
     if e.is_Add:
         pairs = [pair for term in e.args for pair in products(term).items()]
     elif e.is_Mul:
@@ -67,7 +71,15 @@ class Cutter:
         self.shared = {b for b in self.differences if sums[b] > 1}
         shares = {x for x in varying if x not in self.states and 1 - x in self.differences}
         self.varying = set(varying) - shares
-        self.products = {x: products(e) for x, e in sides.items()}
+
+    @cached_property
+    def _holders(self) -> dict[sp.Expr, dict[str, sp.Expr]]:
+        """For each product, the number that multiplies it in each equation that has it."""
+        found: dict[sp.Expr, dict[str, sp.Expr]] = {}
+        for x, side in self.sides.items():
+            for product, number in products(side).items():
+                found.setdefault(product, {})[x] = number
+        return found
 
     def terms(self) -> list[Term]:
         found = []
@@ -115,8 +127,8 @@ class Cutter:
         if bracket in self.shared or (bracket.as_coeff_Add()[0] and not self._varies(bracket)):
             return False
         for product, number in products(sp.Mul(bracket, rest)).items():
-            is_exit = number < 0 and product.as_independent(*self.varying, as_Add=False)[1] == own
-            others = (found.get(product, 0) for y, found in self.products.items() if y != x)
+            is_exit = number < 0 and list(filter(self._varies, sp.Mul.make_args(product))) == [own]
+            others = (other for y, other in self._holders.get(product, {}).items() if y != x)
             if is_exit or any(number * other < 0 for other in others):
                 return True
         return False
@@ -124,8 +136,10 @@ class Cutter:
     @staticmethod
     def _netted(terms: list[Term]) -> list[Term]:
         """In S' = b - p*b, nobody leaves S: fewer enter it."""
-        for part in dict.fromkeys(term.part for term in terms):
-            alike = [term for term in terms if term.part == part]
+        by_part: dict[sp.Expr, list[Term]] = {}
+        for term in terms:
+            by_part.setdefault(term.part, []).append(term)
+        for part, alike in by_part.items():
             x = alike[0].compartment
             gains = sp.Add(*[term.weight for term in alike if term.sign > 0])
             cuts = [t for t in alike if t.sign < 0 and t.weight.free_symbols & gains.free_symbols]

@@ -115,7 +115,7 @@ class Model(Shown):
     def expression(self, source: Any) -> sp.Expr:
         """Parse an expression, and write out the model's definitions in it."""
         parsed = parse(source)
-        if not parsed.free_symbols & set(self._written_out):
+        if self._written_out.keys().isdisjoint(parsed.free_symbols):
             return parsed
         if self._size(parsed) > MAX_SIZE:
             raise ModelError(f"Written out, {parsed} is above the limit of {MAX_SIZE:,} terms.")
@@ -134,15 +134,25 @@ class Model(Shown):
     @cached_property
     def stoichiometry(self) -> Array:
         """The matrix C: one row for each compartment, one column for each flow."""
-        rows = [[(f.target == x) - (f.source == x) for f in self.flows] for x in self.compartments]
-        return read_only(np.array(rows, dtype=float))
+        matrix = np.zeros((len(self.compartments), len(self.flows)))
+        for i, x in enumerate(self.compartments):
+            for j in self._flows_touching[x]:
+                matrix[i, j] = 1 if self.flows[j].target == x else -1
+        return read_only(matrix)
+
+    @cached_property
+    def _flows_touching(self) -> dict[str, list[int]]:
+        """For each compartment, the numbers of the flows that enter or leave it."""
+        found: dict[str, list[int]] = {x: [] for x in self.compartments}
+        for j, flow in enumerate(self.flows):
+            for end in filter(None, (flow.source, flow.target)):
+                found[end].append(j)
+        return found
 
     def terms(self, name: str) -> list[tuple[Flow, sp.Expr]]:
         """The flows that touch a compartment, each with its rate, negative if it leaves."""
-        pairs = zip(self.flows, self.rates, strict=True)
-        return [
-            (f, r if f.target == name else -r) for f, r in pairs if name in (f.source, f.target)
-        ]
+        pairs = [(self.flows[j], self.rates[j]) for j in self._flows_touching.get(name, [])]
+        return [(flow, rate if flow.target == name else -rate) for flow, rate in pairs]
 
     @cached_property
     def rhs(self) -> dict[str, sp.Expr]:
@@ -175,7 +185,7 @@ class Model(Shown):
     @cached_property
     def is_infected(self) -> Array:
         """True for each infected compartment."""
-        return read_only(np.array([x in self.infected for x in self.compartments]))
+        return read_only(np.isin(self.compartments, self.infected))
 
     # The equations in numbers: see `evaluation`.
 

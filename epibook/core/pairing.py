@@ -16,6 +16,7 @@ negative. Any other gain comes from outside. Either way the flows add up to the 
 
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from itertools import combinations, islice
 from typing import TypeVar
 
@@ -40,7 +41,7 @@ class Move:
     part: sp.Expr
     is_inferred: bool = False  # true if it comes from pairing terms, and no file states it
 
-    @property
+    @cached_property
     def rate(self) -> sp.Expr:
         return self.weight * self.part
 
@@ -56,7 +57,7 @@ def paired(
     order, varying = definitions_in_order(define), set(map(sp.Symbol, sides))
     within: dict[str, set[str]] = {}
     for name in order:
-        within[name] = {name}.union(*[within[x] for x in names_in(define[name]) & set(define)])
+        within[name] = {name}.union(*[within[x] for x in names_in(define[name]) & define.keys()])
         if define[name].free_symbols & varying:
             varying.add(sp.Symbol(name))
 

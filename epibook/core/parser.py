@@ -119,7 +119,7 @@ def substitute(expression: sp.Expr, swap: Mapping[sp.Symbol, sp.Expr]) -> sp.Exp
     """Replace symbols, checking the parser's limits at each step, as `a**b` could break them."""
     if expression in swap:
         return swap[expression]
-    if not expression.free_symbols & swap.keys():
+    if not any(symbol in swap for symbol in expression.free_symbols):
         return expression
     args = [substitute(arg, swap) for arg in expression.args]
     if expression.is_Pow:

@@ -4,6 +4,7 @@ import graphlib
 import math
 import numbers
 import reprlib
+from collections import Counter
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from typing import Any
 
@@ -34,19 +35,21 @@ def check_model(
     for name in compartments:
         check_name(name, "compartment")
     for where, names in [("compartments", compartments), ("infected", infected)]:
-        if twice := [name for name in names if names.count(name) > 1]:
+        if twice := [name for name, count in Counter(map(str, names)).items() if count > 1]:
             raise ModelError(f"{twice[0]!r} is a duplicate in {where}. List it once.")
     require_declared(infected, compartments, "infected")
+    declared, sick = set(compartments), set(infected)
     for name in define:
         check_name(name, "definition")
-        if name in compartments:
+        if name in declared:
             raise ModelError(f"{name!r} is both a compartment and a definition. Rename one.")
     for flow in flows:
         if not isinstance(flow, Flow):
             raise ModelError(f"{flow!r} is not a flow. Write Flow(source, target, rate).")
         ends = [end for end in (flow.source, flow.target) if end is not None]
-        require_declared(ends, compartments, f"the flow {flow.arrow}")
-        if flow.infection and flow.target not in infected:
+        if not all(isinstance(end, str) and end in declared for end in ends):
+            require_declared(ends, compartments, f"the flow {flow.arrow}")
+        if flow.infection and flow.target not in sick:
             raise ModelError(
                 f"The flow {flow.arrow} is marked as an infection, but {flow.target!r} is not "
                 "listed in infected."
@@ -57,18 +60,19 @@ def sourceless(
     flows: Sequence[Flow], rates: Sequence[sp.Expr], states: Sequence[sp.Symbol]
 ) -> list[str]:
     """A sentence on each flow that leaves a compartment at a rate with no compartment in it."""
+    compartments = set(states)
     return [
         f"The rate of the flow {flow} lacks its source, so it goes on when {flow.source} is empty. "
         f"A rate is the whole flow: if each individual leaves at this rate, write "
         f"{f'({flow.rate})' if flow.rate.is_Add else flow.rate}*{flow.source}."
         for flow, rate in zip(flows, rates, strict=True)
-        if flow.source and rate != 0 and not rate.has(*states)
+        if flow.source and rate != 0 and compartments.isdisjoint(rate.free_symbols)
     ]
 
 
 def definitions_in_order(define: Mapping[str, sp.Expr]) -> list[str]:
     """The defined names, each after those that it uses."""
-    uses = {name: sorted(names_in(e) & set(define)) for name, e in define.items()}
+    uses = {name: sorted(names_in(e) & define.keys()) for name, e in define.items()}
     try:
         return list(graphlib.TopologicalSorter(uses).static_order())
     except graphlib.CycleError as error:

@@ -2,10 +2,12 @@
 
 from collections.abc import Callable
 from functools import partial
+from itertools import pairwise
 
 import numpy as np
 import sympy as sp
 from scipy.integrate import solve_ivp
+from sympy.core.cache import clear_cache
 
 import helpers as h
 from epibook.core.compiler import Array
@@ -16,6 +18,7 @@ from ._timing import timed
 
 STAGES = ["S", "E", "A", "I", "H", "R"]
 METHODS = ["RK45", "LSODA"]
+CHAIN = {"Lambda": 10.0, "mu": 0.01, "beta": 0.3}
 ACCURACY = 1e-6  # of each compartment's peak
 TRUTH = 1e-13  # the tolerance of the reference run: about the tightest that SciPy accepts
 
@@ -67,6 +70,60 @@ def _timings(groups: int) -> dict[str, float]:
     return found
 
 
+Case = tuple[h.Model, Values, Values]  # a model, its values and its initial condition
+
+
+def _chain(size: int, rate: float = 0.5) -> Case:
+    """Return an SIR model with births, whose infectious period is a chain of stages."""
+    stages = [f"I{k}" for k in range(size - 2)]
+    names = ["S", *stages, "R"]
+    flows = [h.Flow(None, "S", "Lambda"), *[h.Flow(x, None, f"mu*{x}") for x in names]]
+    flows += [h.Flow("S", "I0", f"beta*S*({' + '.join(stages)})/N", infection=True)]
+    flows += [h.Flow(x, following, f"k*{x}") for x, following in pairwise(names[1:])]
+    model = h.Model(names, stages, flows, {"N": " + ".join(names)})
+    return model, CHAIN | {"k": rate}, dict.fromkeys(names, 0.0) | {"S": 990.0, "I0": 10.0}
+
+
+def _chain_from_equations(size: int) -> Case:
+    """Return the same model, read from its equations."""
+    stages = [f"I{k}" for k in range(size - 2)]
+    incidence = f"beta*S*({' + '.join(stages)})/N"
+    sides = {"S": f"Lambda - {incidence} - mu*S", "I0": f"{incidence} - (k + mu)*I0"}
+    sides |= {x: f"k*{before} - (k + mu)*{x}" for before, x in pairwise(stages)}
+    sides |= {"R": f"k*{stages[-1]} - mu*R"}
+    model = h.Model.from_equations(sides, stages, {"N": " + ".join(sides)})
+    return model, CHAIN | {"k": 0.5}, dict.fromkeys(sides, 0.0) | {"S": 990.0, "I0": 10.0}
+
+
+def _in_groups(size: int, reach: int) -> Case:
+    """Return an SEIR model in groups, each of which meets those within `reach` places of it."""
+    flows = [h.Flow("S", "E", "beta*S*I/N", infection=True)]
+    flows += [h.Flow("E", "I", "sigma*E"), h.Flow("I", "R", "gamma*I")]
+    seir = h.Model(["S", "E", "I", "R"], ["E", "I"], flows, {"N": "S + E + I + R"})
+    places = np.arange(size // 4)
+    apart = np.abs(places[:, None] - places)
+    contacts = np.where(apart <= reach, np.round(4 / (1 + apart), 2), 0)
+    model = h.stratify(seir, {f"g{i}": 1000 for i in places}, contacts)
+    return model, {"beta": 0.04, "sigma": 0.2, "gamma": 0.1}, model.start({"I": 10})
+
+
+SHAPES: dict[str, Callable[[int], Case]] = {
+    "A chain of stages, from flows": _chain,
+    "The same, from equations": _chain_from_equations,
+    "Groups that meet their neighbours": partial(_in_groups, reach=1),
+    "A chain that lasts 10 days, so 10 times the rates": lambda size: _chain(size, size / 10),
+    "Groups that all meet, so 100 times the contacts": lambda size: _in_groups(size, size),
+}
+
+
+def _from_scratch(shape: Callable[[int], Case], size: int) -> None:
+    """Build a model, run it for 200 days and take its R0, with nothing kept from before."""
+    clear_cache()
+    model, values, start = shape(size)
+    h.simulate(model, values, start, 200)
+    h.r0(model, values, start)
+
+
 def _at_equal_accuracy(model: h.Model, values: Values, start: Values, days: int) -> list[float]:
     """CPU seconds for `simulate`, RK45 and LSODA, each at the loosest tolerance that will do.
 
@@ -102,6 +159,12 @@ def main() -> None:
     print("|---|--:|--:|--:|")
     for task, base in small.items():
         print(f"| {task} | {1e3 * base:.1f} | {1e3 * large[task]:.1f} | {large[task] / base:.1f} |")
+
+    print("\n| Build, run and take R0 | 40 compartments (ms) | 400 compartments (ms) | Ratio |")
+    print("|---|--:|--:|--:|")
+    for name, shape in SHAPES.items():
+        few, many = (timed(partial(_from_scratch, shape, size), 3)[1] for size in (40, 400))
+        print(f"| {name} | {1e3 * few:.0f} | {1e3 * many:.0f} | {many / few:.1f} |")
 
     runs: dict[str, tuple[h.Model, Values, Values, int]] = {
         f"{name}, 180 days": (paper.model, case.values, case.start, 180)
