@@ -7,6 +7,7 @@ instant is so short that an absolute error does no harm there.
 """
 
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from itertools import pairwise
 from typing import Any
 
@@ -26,11 +27,11 @@ FLOOR = 1e-290  # compartments that can regrow are resolved down to about this s
 LOG_RTOL = 1e-13  # the error of a logarithm is absolute, so its relative part is all but off
 LOG_STEPS = 200  # at least, in a stage: a longer step could overshoot a returning wave by far
 MAX_STEPS = 100_000  # between two output times
+PIECE_STEPS = 2000  # the same in a piece of a stage, which can be divided if it needs more
 NEAR_FLOOR = 1e100 * FLOOR  # below this, LSODA's own choice of a first step overflows
 FIRST_STEP = 1e-150  # so it is given this one
 LIFTING = 1e-12  # times rtol, of the infected: the error allowed while one leaves 0
-SWITCHING_ON = 1e-14  # of the largest compartment: the same, if a flow into it starts mid-run
-ROUGH = 1e-9  # and the same in a trial run, which only looks for another cause of failure
+ROUGH = 1e-9  # of the largest compartment: the absolute error, where a relative one cannot be kept
 LEAST_SCALE = 1e-6  # stands in for the size of a population that starts empty
 MARGIN = 1e-11  # of the last day: how far a rate is read from the switch that ends a stage
 UNBOUNDED = 1e100  # a compartment this large is growing without bound
@@ -38,6 +39,7 @@ PIECES = 8  # into which a stretch of time is divided
 INSTANT = 1e-9  # of the last day: a piece as short as this is not divided
 MOST_PIECES = 20_000  # in one stage
 
+Note = Callable[[Array, float], None]  # is shown a state, and its day
 Rows = tuple[Array, Array | None]  # the states, and their logarithms if those were needed
 
 
@@ -58,25 +60,40 @@ class Stepper:
 
         `logs` is the row of logarithms that came with x, if one did.
         """
-        if found := self.in_one_piece(x, p, t, logs):
+        if found := self.in_one_piece(x, p, t, logs, MAX_STEPS):
             return found
-        self.absolutely(x, p, t, ROUGH)  # This raises if small sizes are not the cause of failure.
+        self.require_a_rough_solution(x, p, t)
         return self.in_pieces(x, p, t, logs)
 
-    def in_one_piece(self, x: Array, p: Array, t: Array, logs: Array | None) -> Rows | None:
-        """Return None if a compartment that can regrow may have emptied, or started to fill."""
+    def in_one_piece(
+        self, x: Array, p: Array, t: Array, logs: Array | None, steps: int
+    ) -> Rows | None:
+        """Return None if the solver fails, or needs more `steps` between two of the days t."""
         present = x > 0 if logs is None else (x > 0) | (logs > -np.inf)
-        deep = (present & (x < depths(self.model))).any()
-        if not deep:
-            try:
-                return self.lifting(x, p, t), None
-            except TooDeep:
-                pass
-            except SolverError:
-                if x[can_regrow(self.model)].all():
-                    raise
-                return None
-        return self.in_logarithms(x, p, t, logs)
+        if not (present & (x < depths(self.model))).any():
+            with suppress(TooDeep):
+                states = self.lifting(x, p, t, steps)
+                return None if states is None else (states, None)
+        return self.in_logarithms(x, p, t, logs, steps)
+
+    def require_a_rough_solution(self, x: Array, p: Array, t: Array) -> None:
+        """Raise a SolverError if there is no solution even to an absolute error.
+
+        The cause is then not a small size. LSODA can stall after a single jump in a rate, so it is
+        started afresh once, from where it stopped.
+        """
+        reached: list[Any] = [x, t[0]]
+
+        def note(y: Array, day: float) -> None:
+            if np.isfinite(y).all():
+                reached[:] = y.copy(), day
+
+        for _ in range(2):
+            x, day = reached
+            rest = np.r_[day, t[t > day]]
+            if len(rest) > 1 and self.absolutely(x, p, rest, note) is not None:
+                return
+        raise SolverError(self.explain(p, *reached))
 
     def in_pieces(self, x: Array, p: Array, t: Array, logs: Array | None) -> Rows:
         """Solve piece by piece, and divide each piece that cannot be solved whole."""
@@ -87,7 +104,7 @@ class Stepper:
             first, last = waiting.pop()
             inner = slice(t.searchsorted(first, "right"), t.searchsorted(last, "right"))
             days = np.unique(np.r_[first, t[inner], last])
-            found = self.in_one_piece(x, p, days, logs)
+            found = self.in_one_piece(x, p, days, logs, PIECE_STEPS)
             if found is None and last - first > INSTANT * max(t[-1], 1):
                 waiting += _divided(first, last)
                 continue
@@ -103,36 +120,47 @@ class Stepper:
     def across_an_instant(self, x: Array, p: Array, t: Array, logs: Array) -> Rows:
         """A compartment that is too small for a float keeps its logarithm for this instant."""
         followed = can_regrow(self.model)
-        states = self.absolutely(x, p, t, SWITCHING_ON)
+        states = self.absolutely(x, p, t)
+        if states is None:
+            raise SolverError(self.explain(p, x, t[0]))
         states = np.where(followed & (x >= 0), np.maximum(states, 0), states)
         found = _logarithms(states)
         return states, np.where(logs < np.log(DEEP), np.maximum(found, logs), found)
 
-    def absolutely(self, x: Array, p: Array, t: Array, share: float) -> Array:
-        """Solve to this share of the largest size. A size that this makes negative counts as 0."""
+    def absolutely(self, x: Array, p: Array, t: Array, note: Note | None = None) -> Array | None:
+        """Solve to an absolute error. A size that this makes negative counts as 0."""
         followed = can_regrow(self.model)
-        atol = np.where(followed, share * max(x.max(), LEAST_SCALE), self.atol)
+        atol = np.where(followed, ROUGH * max(x.max(), LEAST_SCALE), self.atol)
         slope, least = self.slope(p, t), np.where(followed & (x >= 0), DEEP * (x > 0), -np.inf)
-        return self.attempt(lambda y, s: slope(np.maximum(y, least), s), x, p, t, atol)
 
-    def lifting(self, x: Array, p: Array, t: Array) -> Array:
+        def clipped(y: Array, s: float) -> list[float]:
+            if note is not None:
+                note(y, t[0] + s)
+            return slope(np.maximum(y, least), s)
+
+        return self.attempt(clipped, x, p, t, atol, MAX_STEPS)
+
+    def lifting(self, x: Array, p: Array, t: Array, steps: int) -> Array | None:
         """Relative control is slow to lift a compartment from 0, so it starts as absolute."""
         followed, infected = can_regrow(self.model), self.model.is_infected
         empty = followed & (x == 0)
         if not empty.any():
-            return self.relatively(x, p, t)
+            return self.relatively(x, p, t, steps)
         totals = [x[infected].sum(), x[followed & ~infected].sum()]
         scale = min(filter(None, totals), default=max(x.max(), LEAST_SCALE))
         loose = np.where(empty, max(LIFTING * self.rtol * scale, FLOOR), self.atol)
         moment = np.array([t[0], t[0] + min((t[1] - t[0]) / 2, 0.1)])
-        lifted = self.attempt(self.slope(p, moment), x, p, moment, loose)[1]
-        return np.vstack([x, self.filling(lifted, p, np.r_[moment[1], t[1:]])[1:]])
+        lifted = self.attempt(self.slope(p, moment), x, p, moment, loose, steps)
+        if lifted is None:
+            return None
+        rest = self.filling(lifted[1], p, np.r_[moment[1], t[1:]], steps)
+        return None if rest is None else np.vstack([x, rest[1:]])
 
-    def filling(self, x: Array, p: Array, t: Array, span: float = 1.0) -> Array:
+    def filling(self, x: Array, p: Array, t: Array, steps: int, span: float = 1.0) -> Array | None:
         """Solve over longer and longer spans, while the end of a long chain is negligibly small."""
         negligible = negligible_sizes(self.model, x)
         if negligible is None:
-            return self.relatively(x, p, t)
+            return self.relatively(x, p, t, steps)
         end = min(t[0] + span, t[-1])
         days, least = np.r_[t[t < end], end], depths(self.model)
         entries = self.model.is_infected & ~is_passed_through(self.model)
@@ -140,22 +168,29 @@ class Stepper:
         watched = np.where((x >= least) & (negligible == 0), least, 0)[can_regrow(self.model)]
         try:
             slope = self.slope(p, days, watched.tolist())
-            rows = self.attempt(slope, x, p, days, np.maximum(self.atol, negligible))
+            rows = self.attempt(slope, x, p, days, np.maximum(self.atol, negligible), steps)
         except TooDeep:
-            return self.relatively(x, p, t)
+            rows = None
+        if rows is None:
+            return self.relatively(x, p, t, steps)
         rows = np.where(np.abs(rows) < negligible, np.abs(rows), rows)
         if end == t[-1]:
             return rows
-        rest = self.filling(rows[-1], p, np.r_[end, t[t > end]], PIECES * span)
-        return np.vstack([rows[:-1], rest[0 if end in t else 1 :]])
+        rest = self.filling(rows[-1], p, np.r_[end, t[t > end]], steps, PIECES * span)
+        return None if rest is None else np.vstack([rows[:-1], rest[0 if end in t else 1 :]])
 
-    def relatively(self, x: Array, p: Array, t: Array) -> Array:
+    def relatively(self, x: Array, p: Array, t: Array, steps: int) -> Array | None:
         """Solve to a relative error, and raise TooDeep if a size falls too low for that."""
         least = depths(self.model)
         watched = np.where(x >= least, least, 0)[can_regrow(self.model)]
-        return self.attempt(self.slope(p, t, watched.tolist()), x, p, t, self.atol)
+        slope, absent = self.slope(p, t, watched.tolist()), (least > 0) & (x == 0)
+        if absent.any():
+            slope = _without(absent, slope)
+        return self.attempt(slope, x, p, t, np.where(absent, 1, self.atol), steps)
 
-    def in_logarithms(self, x: Array, p: Array, t: Array, logs: Array | None) -> Rows | None:
+    def in_logarithms(
+        self, x: Array, p: Array, t: Array, logs: Array | None, steps: int
+    ) -> Rows | None:
         """Return None if a compartment reaches 0, or leaves it after the stage has begun."""
         logged, span = can_regrow(self.model) & (x > -DEEP), float(t[-1] - t[0])
         logs = _logarithms(x) if logs is None else logs
@@ -168,6 +203,7 @@ class Stepper:
             "rtol": np.where(logged, LOG_RTOL, rtol)[system.kept],
             "atol": np.where(logged, rtol, self.atol)[system.kept],
             "hmax": min(self.longest or span, max(span / LOG_STEPS, 1.0)),
+            "mxstep": steps,
         }
         stops = self.stops(x, p, t)
         rows = _integrate(system, system.start, t - t[0], stops, settings) if system.kept else None
@@ -207,26 +243,16 @@ class Stepper:
             return np.empty(0)
         return checkpoints(self.model, x, p, *_inside(t)) - t[0]
 
-    def attempt(self, function: Slope, x: Array, p: Array, t: Array, atol: Array) -> Array:
-        """Return the solution on the days t, or raise a SolverError that says where it ends."""
-        origin, stops = float(t[0]), self.stops(x, p, t)
+    def attempt(
+        self, function: Slope, x: Array, p: Array, t: Array, atol: Array, steps: int
+    ) -> Array | None:
+        """Return the solution on the days t, or None if LSODA fails."""
         at_floor = ((np.abs(x) < NEAR_FLOOR) & (atol < NEAR_FLOOR)).any()
         settings: dict[str, Any] = {
             "rtol": self.rtol, "atol": atol, "h0": FIRST_STEP if at_floor else 0.0,
-            "hmax": self.longest,
+            "hmax": self.longest, "mxstep": steps,
         }  # fmt: skip
-        y = _integrate(function, x, t - origin, stops, settings)
-        if y is not None:
-            return y
-        reached = [x, origin]
-
-        def watched(y: Array, s: float) -> list[float]:
-            if np.isfinite(y).all():
-                reached[:] = y.copy(), origin + s
-            return function(y, s)
-
-        _integrate(watched, x, t - origin, stops, settings)  # again, to learn where it fails
-        raise SolverError(self.explain(p, *reached))
+        return _integrate(function, x, t - t[0], self.stops(x, p, t), settings)
 
     def explain(self, p: Array, x: Any, day: Any) -> str:
         huge = np.abs(x).max() > UNBOUNDED
@@ -245,11 +271,29 @@ def _integrate(
 ) -> Array | None:
     """Return the solution at the times t, with a step ending on each of `stops` and on t[-1]."""
     if not len(stops):
-        return lsoda(function, x, t, tcrit=t[-1:], mxstep=MAX_STEPS, **settings)
+        return lsoda(function, x, t, tcrit=t[-1:], **settings)
     # LSODA moves on to its next stop only at a time that it reports.
     times = np.union1d(t, stops)
-    y = lsoda(function, x, times, tcrit=np.append(stops, t[-1]), mxstep=MAX_STEPS, **settings)
+    y = lsoda(function, x, times, tcrit=np.append(stops, t[-1]), **settings)
     return None if y is None else y[times.searchsorted(t)]
+
+
+def _without(absent: Array, slope: Slope) -> Slope:
+    """Return the equations with the `absent` compartments held at exactly 0.
+
+    Otherwise the solver's rounding could start an epidemic of a strain that was never there. If one
+    of them starts to fill, the solver is stopped.
+    """
+    present, places = 1.0 * ~absent, np.flatnonzero(absent).tolist()
+
+    def held(y: Array, s: float) -> list[float]:
+        slopes = slope(y * present, s)
+        for i in places:
+            if slopes[i]:
+                raise ArithmeticError
+        return slopes
+
+    return held
 
 
 def _inside(t: Array) -> tuple[float, float]:

@@ -15,9 +15,11 @@ from scipy.optimize import brentq
 
 from ..core.compiler import Array, as_function
 from ..core.errors import SolverError
-from ..core.model import Model
+from ..core.flow import Flow
+from ..core.model import Model, remade
 from ..core.parser import TIME, names_in
 from ._stepper import Stepper
+from ._switches import switch_days
 from .events import Event
 
 CELLS = 1000  # at least, in a whole run: a condition in t can turn while the state rests
@@ -61,6 +63,14 @@ def _margin(test: Any) -> sp.Expr:
     return test.gts - test.lts if isinstance(test, sp.Rel) else sp.Integer(1 if test else -1)
 
 
+def _clock(model: Model, tests: Sequence[Any]) -> Model:
+    """Return a model whose rates switch when the parts of the conditions that use t alone do."""
+    parts = {part for test in tests for part in test.atoms(sp.Rel) if part.has(TIME)}
+    timed = sorted((part for part in parts if not part.has(*model.states)), key=str)
+    name = model.compartments[0]
+    return remade([name], [], [Flow(None, name, sp.Piecewise((1, x), (0, True))) for x in timed])
+
+
 class _Seen(Exception):
     """The trial run has seen a condition turn true."""
 
@@ -74,6 +84,8 @@ class Triggers(Conditions):
         super().__init__(solve.model, events)
         self.solve, self.days, self.firings = solve, days, list[float]()
         self.held = self.hold(x, values, 0.0)
+        tests = tuple(event.condition(solve.model) for event in self.events)
+        self.clock = solve.model.derived(("clock", tests), lambda: _clock(solve.model, tests))
 
     def turned(self, x: Array, values: Any, day: float) -> Event | None:
         """The first event whose condition has turned true since it was last read."""
@@ -148,6 +160,10 @@ class Triggers(Conditions):
         shares = (np.array(steps) - first) / (last - first) // CLOSEST * CLOSEST
         even = np.linspace(0, 1, 3 + int(CELLS * (last - first) / self.days))
         t = np.unique(first + np.append(shares, even) * (last - first))
+        if self.use_time:  # A window of days may be shorter than any of those gaps.
+            days = switch_days(self.clock, self.clock.parameter_vector(values), first, last)
+            edges = np.unique([first, *days, last])
+            t = np.union1d(t, (edges[:-1] + edges[1:]) / 2)
         return np.append(t[t < last], last)
 
     def _located(

@@ -91,6 +91,12 @@ def test_a_trough_is_followed_while_another_compartment_starts_to_fill():
     assert run.end == approx({"I": 1, "J": 2000, "X": 4000}, rel=1e-4)
 
 
+@pytest.mark.parametrize("level", [0.1, 1e-3])
+def test_a_flow_that_the_state_switches_on_fills_an_empty_compartment(level):
+    model = build("I J", "I J", "I ->: I", f"-> J: Piecewise((1, I < {level}), (0, True))")
+    assert h.simulate(model, {}, {"I": 1, "J": 0}, 50).end["J"] == approx(50 + math.log(level))
+
+
 LOGISTIC = build("S I", "I", "-> S: r*S*(1 - S)", "S => I: b*S*I", "I ->: g*I")
 
 

@@ -198,3 +198,18 @@ def test_a_condition_that_lapsed_is_turned_true_again_by_a_timed_event():
     decay = h.Model(["I"], ["I"], [h.Flow("I", None, "I")])
     events = [h.Event(day=5, set={"I": 100}), h.Event(when="I > 50", set={"alarms": "alarms + 1"})]
     assert h.simulate(decay, {"alarms": 0}, {"I": 100}, 6, events=events)["alarms"][-1] == 1
+
+
+@pytest.mark.parametrize(
+    ("window", "days"),
+    [
+        ("(t > d) & (t < d + 0.001)", [777.7]),
+        ("exp(-((t - d)/0.001)**2) > 0.5", [777.7]),
+        ("(mod(t, 9000) > d) & (mod(t, 9000) < d + 0.001) & (X > 0)", [777.7, 9777.7]),
+    ],
+)
+def test_a_condition_that_holds_for_a_moment_is_not_missed(window, days):
+    model = h.Model(["X"], [], [h.Flow("X", None, "X/1e6")])
+    event = h.Event(when=window, set={"X": "2*X"})
+    run = h.simulate(model, {"d": 777.7}, {"X": 1}, 18_000, events=[event])
+    assert [day for day, _ in run.fired] == pytest.approx(days, abs=0.001)
