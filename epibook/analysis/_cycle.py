@@ -10,10 +10,12 @@ from ..core.errors import ModelError, held_warnings
 from ..core.model import Model
 from ..core.tolerances import COMPLEX_STEP
 from ..core.validation import Values, as_number, require_mapping
+from ..dynamics._pulses import graded_times
 from ..dynamics.run import Run
 from ..dynamics.schedule import Schedule
 from ..dynamics.series import Series, on_day
 from ..dynamics.simulation import simulate
+from ._hypotheses import require_no_negative_flow
 from ._settling import cured_starts, same_state
 from .disease_free import DIES_OUT, disease_free_state, has_implicit_susceptibles
 from .periodic import FEWEST
@@ -56,7 +58,11 @@ class Cycle:
                 "disease-free solution depends on which. Pass a start with no infected."
             )
         schedule = Schedule(model, period, values=values)
-        self.edges = [0.0, *[stage.last for stage in schedule.stages(values)]]
+        edges = [0.0]
+        for stage in schedule.stages(values):
+            p = schedule.model.parameter_vector(stage.values)
+            edges += [*graded_times(schedule.model, self.x, p, stage.first, stage.last), stage.last]
+        self.edges = edges
 
     def _rates(self, x: Array, t: Array) -> Array:
         now = on_day(self.values, t)
@@ -129,6 +135,10 @@ class Cycle:
         t = np.cumsum(lengths) - lengths / 2
         run = self._run(self.x, t)
         x = np.array([run[name] for name in model.compartments])[:, run.t.searchsorted(t)]
+        now = on_day(self.values, t)
+        p = np.array([np.broadcast_to(now[name], t.shape) for name in model.parameters], float)
+        if steps == FEWEST:
+            require_no_negative_flow(model, x, p, t)
         nudges = np.eye(len(x))[model.is_infected, :, None] * (1j * COMPLEX_STEP)
         columns = [self._rates(x + nudge, t).imag / COMPLEX_STEP for nudge in nudges]
         return lengths, np.transpose(columns, (2, 1, 0))

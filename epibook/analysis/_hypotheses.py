@@ -1,21 +1,56 @@
 """What a model must satisfy to have a reproduction number, and what to say if it does not."""
 
+from typing import Any
+
 import numpy as np
 
 from ..core.compiler import Array
 from ..core.errors import ModelError
+from ..core.flow import Flow
 from ..core.model import Model
 from ..core.tolerances import STEEPEST
+from ..dynamics._negative_flows import one_way, running_backwards
 from ._stacks import solve_each
 
 ROUNDING = 1e-13  # of the largest entry of V: an entry or an eigenvalue below this is 0
 CLEARLY = 1e-9  # and one above this is far from it
+TRACE = 1e-12  # of the largest compartment: the size given to an empty one, to see its flows
 
 NO_WAY_OUT = (
     "R0 is not finite: infection would not die out even with no new infections. Check that every "
     "infected compartment has a way out at a rate above 0, and that every new infection is marked "
     "with infection=True."
 )
+
+
+class NegativeFlow(ModelError):
+    """The values make a flow run backwards, so the equations describe no epidemic."""
+
+
+def negative_near(model: Model, x: Array, p: Array, t: Any = 0.0) -> dict[Flow, Array]:
+    """Return the flows that are negative just beside the states x, and beside which of them.
+
+    Each column of x and of p is one point. At the point itself most flows are 0, so we add a trace
+    of one infected compartment at a time, and then a trace of every empty compartment together.
+    """
+    if not one_way(model, bool((p < 0).any())):
+        return {}
+    size = len(x)
+    directions = np.column_stack([np.eye(size)[:, model.is_infected], np.ones(size)])
+    trace = TRACE * np.where(x.any(axis=0), x.max(axis=0), 1) * (x == 0)
+    beside = x[:, None] + directions[:, :, None] * trace[:, None]
+    found = running_backwards(model, beside, p, t)
+    return {flow: where.any(axis=0) for flow, where in found.items()}
+
+
+def require_no_negative_flow(model: Model, x: Array, p: Array, t: Any = 0.0) -> None:
+    """Raise if a flow is negative just beside the state x, or beside any of its columns."""
+    for flow in negative_near(model, x.reshape(len(x), -1), p, t):
+        raise NegativeFlow(
+            f"The flow {flow} is negative at these values, so it would move people backwards, and "
+            "there is no reproduction number. Check the values in its rate. A fraction, such as an "
+            "efficacy, must lie between 0 and 1."
+        )
 
 
 def require_infection(model: Model) -> None:

@@ -22,7 +22,7 @@ import numpy as np
 from ..core.arguments import checked
 from ..core.model import Model
 from ..core.validation import Values, require_mapping
-from ._hypotheses import require_hypotheses, require_infection
+from ._hypotheses import require_hypotheses, require_infection, require_no_negative_flow
 from ._shares import per_infective_rates
 from .r0 import infections_and_transitions, reproduction_number
 
@@ -43,6 +43,7 @@ def effective_r(model: Model, values: Values, state: Values) -> float:
     changing = {name: x for name, x in state.items() if name in model.parameters}  # from run.at
     p = model.parameter_vector({**values, **changing})
     x = model.state_vector({k: v for k, v in state.items() if k not in changing}, "state")
+    require_no_negative_flow(model, x, p)
     entries = model.derived("per infective", lambda: per_infective_rates(model))
     tiny = np.where(model.is_infected & (x == 0), TRACE * x.max(), x)  # the limit of rate/x
     slopes = model.slopes_at(x, p)[:, model.is_infected]

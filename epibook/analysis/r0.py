@@ -35,7 +35,14 @@ from ..core.validation import Values
 from ._cycle import Cycle
 from ._free_states import disease_free_states
 from ._grid import arrays_among, over_grid
-from ._hypotheses import clearly_hold, lead_to_infection, require_hypotheses, require_infection
+from ._hypotheses import (
+    clearly_hold,
+    lead_to_infection,
+    negative_near,
+    require_hypotheses,
+    require_infection,
+    require_no_negative_flow,
+)
 from ._stacks import eigenvalues_of_each, slopes_of_each, solve_each
 from .disease_free import DIES_OUT, disease_free_state, has_implicit_susceptibles
 from .periodic import Matrices, periodic_r0
@@ -70,6 +77,7 @@ def r0(
     x = disease_free_state(model, p, start, disease_free)
     if not x.any() and not has_implicit_susceptibles(model) and disease_free is None:
         raise ModelError(DIES_OUT)
+    require_no_negative_flow(model, x, p)
     slopes = model.slopes_at(x, p)[:, model.is_infected]
     F, V = infections_and_transitions(model, slopes)
     require_hypotheses(model, slopes, F, V)
@@ -86,6 +94,8 @@ def _at_many_points(
     slopes = slopes_of_each(model, x, p, model.is_infected)
     F, V = infections_and_transitions(model, slopes)
     sound = alive & defined & clearly_hold(model, slopes, F, V)
+    for where in negative_near(model, x, p).values():
+        sound &= ~where
     leads = lead_to_infection(F, V)[:, None]
     V = np.where(leads, V, np.eye(V.shape[1]))  # a way out for the rest, which cannot change R0
     return np.where(sound, np.abs(eigenvalues_of_each(solve_each(V, F))).max(axis=1), np.nan)

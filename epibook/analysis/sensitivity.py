@@ -40,6 +40,7 @@ from ..core.tolerances import TINY
 from ..core.typeset import Shown, Table
 from ..core.validation import Values
 from ._endemic_indices import endemic_indices
+from ._hypotheses import NegativeFlow
 from ._nearby import r0_nearby
 from .local_stability import Equilibrium
 from .r0 import r0
@@ -95,6 +96,8 @@ def sensitivity(
             return Sensitivity(
                 r0(model, values, start, disease_free), _ranked(found), str(of), level
             )
+        except NegativeFlow:
+            raise
         except ModelError:  # with imported cases there is an endemic state, but no R0
             return Sensitivity(np.nan, _ranked(found), str(of), level)
     if at is not None:

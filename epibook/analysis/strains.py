@@ -35,7 +35,13 @@ from ..core.result import Result
 from ..core.tolerances import STEEPEST
 from ..core.typeset import Shown, Table
 from ..core.validation import Values, as_names
-from ._hypotheses import NO_WAY_OUT, ROUNDING, lead_to_infection, require_infection
+from ._hypotheses import (
+    NO_WAY_OUT,
+    ROUNDING,
+    lead_to_infection,
+    require_infection,
+    require_no_negative_flow,
+)
 from ._residents import require_absent, resident_state
 from ._strain_structure import strain_members, strain_name, with_coinfected
 from .disease_free import disease_free_state
@@ -108,6 +114,7 @@ def invasion_number(
 
 def _cases_per_case(model: Model, p: Array, x: Array, names: tuple[str, ...]) -> float:
     """One who already carries the strain is no new case of it, whatever else they catch."""
+    require_no_negative_flow(model, x, p)
     own = np.isin(model.compartments, names)
     moves = model.stoichiometry[own]
     new = [flow.infection and flow.source not in names for flow in model.flows]

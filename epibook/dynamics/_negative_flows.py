@@ -5,6 +5,8 @@ state, such as 1 - S/K or S1 - S2, or it joins the outside and has a factor such
 other factors must not be negative. Infection of a compartment's people is never two-way.
 """
 
+from typing import Any
+
 import numpy as np
 import sympy as sp
 
@@ -83,6 +85,27 @@ def negative_flows(model: Model, x: Array, p: Array | list[Array], t: Array) -> 
             said.setdefault(int(k), []).append(f"The flow {flow} is negative on day {when:.4g}.")
     advice = "A negative flow moves people backwards: check the values, and any bounds on them."
     return {k: " ".join([*found[:3], advice]) for k, found in sorted(said.items())}
+
+
+def running_backwards(model: Model, x: Array, p: Array, t: Any = 0.0) -> dict[Flow, Array]:
+    """Return, for each flow that is negative anywhere among the states x, where it is so.
+
+    x has the axes (compartment, ...), and each row of p, and t, broadcast against the rest. Flows
+    with the same two ends are added first, since it is only their sum that moves anyone.
+    """
+    found = {}
+    for flow, rate, part in one_way(model, bool((p < 0).any())):
+        negative = model.function([rate])(x, list(p), [t])[0] < 0
+        if not negative.any():
+            continue
+        pairs = zip(model.flows, model.rates, strict=True)
+        total = sp.Add(*[other for each, other in pairs if each.arrow == flow.arrow])
+        inputs = np.array([np.broadcast_to(a, negative.shape)[negative] for a in [*x, *p, t]])
+        tests = [_clearly_negative(model, e, inputs) for e in {rate, part, total}]
+        negative[negative] = np.all(tests, axis=0)
+        if negative.any():
+            found[flow] = negative
+    return found
 
 
 def _clearly_negative(model: Model, rate: sp.Expr, inputs: Array) -> Array:

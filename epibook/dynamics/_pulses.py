@@ -78,6 +78,28 @@ def checkpoints(model: Model, x: Array, p: Array, first: float, last: float) -> 
     return grid[1:-1][np.diff(strides, prepend=0)[:-1] > 0]
 
 
+def graded_times(model: Model, x: Array, p: Array, first: float, last: float) -> Array:
+    """Return times that close in on each narrow pulse from both sides, for a method of fixed steps.
+
+    There are none if every rate changes slowly.
+    """
+    formulas = model.derived("curved in time", lambda: _curved_in_time(model))
+    if not formulas:
+        return np.empty(0)
+    with np.errstate(all="ignore"):
+        grid, _ = resolving_grid(model, formulas, x, p, first, last)
+    usual, lengths = (last - first) / FIRST_INTERVALS, np.diff(grid)
+    times = [np.empty(0)]
+    for begin, length in zip(grid[:-1], lengths, strict=True):
+        while length < usual / 2:  # Each short interval is flanked by ever longer ones.
+            middle = round((begin - first) / length)
+            times.append(first + length * np.arange(middle - 2, middle + 4))
+            length *= 2
+    found = np.unique(np.concatenate(times))
+    found = found[np.diff(found, prepend=-np.inf) > SHORTEST * last]
+    return found[(found > first + SHORTEST * last) & (found < last - SHORTEST * last)]
+
+
 def _curved_in_time(model: Model) -> list[sp.Expr]:
     """Return every power and smooth function in the rates that depends on the time.
 

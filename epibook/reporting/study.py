@@ -8,6 +8,7 @@ import numpy as np
 import sympy as sp
 
 from ..analysis._forms import fractions_in
+from ..analysis._hypotheses import NegativeFlow
 from ..analysis._settling import ASK
 from ..analysis.centre_manifold import CentreManifold, centre_manifold
 from ..analysis.equilibria import Equilibria, equilibria
@@ -44,8 +45,7 @@ class Study:
         self.model.parameter_vector(self.values)
         if self.start is not None:
             self.model.state_vector(self.start)
-        else:
-            self._require_no_start_is_needed()
+        self._require_usable_inputs()
         checked_events(self.model, self.events, self.values)
         if self.days is not None:
             positive_days(self.days)
@@ -64,11 +64,13 @@ class Study:
                 raise ModelError("A control problem needs a start. Give one after the values.")
             self.problem.model.state_vector(self.start)
 
-    def _require_no_start_is_needed(self) -> None:
+    def _require_usable_inputs(self) -> None:
         try:
-            r0(self.model, self.values)
+            r0(self.model, self.values, self.start)
+        except NegativeFlow:
+            raise
         except (ModelError, SolverError) as reason:  # any other reason belongs in the report
-            if ASK in str(reason):
+            if self.start is None and ASK in str(reason):
                 raise ModelError(
                     "The equations do not fix the size of the population, so the report needs a "
                     "start. Give one after the values."

@@ -76,3 +76,12 @@ def test_a_vector_that_grows_logistically_and_constant_rates():
 def test_a_slip_is_named(model, values, period, cause):
     with pytest.raises(h.ModelError, match=cause):
         h.r0(model, values, START, period=period)
+
+
+@pytest.mark.parametrize("width", [3, 0.02])
+def test_a_narrow_season_counts_in_full(width):
+    """For one infected compartment, R0 is the mean of beta over gamma."""
+    season = f"exp(-((mod(t, 365) - 100.3)/{width})**2)/({width}*1.7724539)"
+    flows = [h.Flow("S", "I", f"(0.1 + 36.5*{season})*S*I", infection=True)]
+    model = h.Model(["S", "I"], ["I"], [*flows, h.Flow("I", "S", "I/10")])
+    assert h.r0(model, {}, {"S": 1, "I": 0}, period=365) == pytest.approx(2, rel=1e-5)
