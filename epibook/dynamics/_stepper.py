@@ -282,7 +282,7 @@ def _without(absent: Array, slope: Slope) -> Slope:
     """Return the equations with the `absent` compartments held at exactly 0.
 
     Otherwise the solver's rounding could start an epidemic of a strain that was never there. If one
-    of them starts to fill, the solver is stopped.
+    of them starts to fill, its size is at first too small for a relative error.
     """
     present, places = 1.0 * ~absent, np.flatnonzero(absent).tolist()
 
@@ -290,7 +290,7 @@ def _without(absent: Array, slope: Slope) -> Slope:
         slopes = slope(y * present, s)
         for i in places:
             if slopes[i]:
-                raise ArithmeticError
+                raise TooDeep
         return slopes
 
     return held
