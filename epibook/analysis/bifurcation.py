@@ -46,6 +46,7 @@ from .conservation import conserved_totals
 from .continuation import Tracer
 from .local_stability import classify
 from .r0 import r0
+from .special_points import with_near_misses
 
 LONG_SEARCH = 500  # compartments, counted once for each set of strains that is tried
 DISTINCT = 1e-12  # of the range: special values closer than this are one
@@ -54,7 +55,7 @@ AT_THE_END = 1e-9  # of the range: a point this close to an end is on it
 
 @dataclass(frozen=True)
 class Point(Located):
-    """A transcritical, fold or Hopf point. At a Hopf point the eigenvalues are ±i `frequency`."""
+    """A transcritical, pitchfork, fold or Hopf point. The last has eigenvalues ±i `frequency`."""
 
     value: float
     kind: str
@@ -97,7 +98,7 @@ class Branch(Located):
 
 @dataclass(frozen=True, repr=False, eq=False)
 class Diagram(Result):
-    """`complete` says that no branch is missing. Stability is sampled at about 120 values."""
+    """`complete` says that no branch is missing."""
 
     model: Model
     parameter: str
@@ -169,6 +170,7 @@ def bifurcation_diagram(
 
     branches, points = [], []
     for curve, path in traced:
+        path = with_near_misses(curve, path)
         events = list(curve.events(path))
         points += [_point(curve, z, kind) for _, z, kind in events]
         cuts = [(-1, []), *[(k, [z]) for k, z, _ in events], (len(path), [])]

@@ -124,6 +124,9 @@ def regions(
     for axis, place in progress_bar(cuts, len(cuts), "line"):
         name, here = plane.names[axis], plane.values(np.array([place, place]))
         for point in bifurcation_diagram(model, here, name, ranges[name], start).points:
+            if point.kind == "pitchfork":
+                doubts.append(f"The pitchfork at {name} = {point.value:.4g} was not followed.")
+                continue
             x, position = model.state_vector(point.state), np.array([place, place])
             position[axis] = plane.spans[axis].position(point.value)
             seed = np.append(np.log(x[x > 0]), position)

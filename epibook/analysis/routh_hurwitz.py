@@ -15,6 +15,7 @@ False
 Taught in book/primer/4-stability.ipynb, "Signs without roots".
 """
 
+import sys
 from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
@@ -60,10 +61,9 @@ class Hurwitz(Result):
 
     def blocks(self) -> Iterable[str | Shown]:
         pairs = list(enumerate(zip(self.coefficients, self.determinants, strict=True), 1))
-        if isinstance(self.coefficients[0], float):
-            yield Table(
-                ["k", Math("a_k"), Math(r"\Delta_k", "D_k")], [[k, *x] for k, x in pairs], 5
-            )
+        if isinstance(self.coefficients[0], float | sp.Float):
+            rows = [[k, *map(_cell, pair)] for k, pair in pairs]
+            yield Table(["k", Math("a_k"), Math(r"\Delta_k", "D_k")], rows, 5)
         elif len(self.factors) > 1 or (self.factors and self._is_long()):
             yield from shown_by_factor(self.factors)
         else:
@@ -103,6 +103,12 @@ def routh_hurwitz(given: Any) -> Hurwitz:
     return result
 
 
+def _cell(number: Any) -> Any:
+    if isinstance(number, float):
+        return number
+    return Math(sp.latex(number.evalf(5), mul_symbol="times"), str(number.evalf(5)))
+
+
 def _has_symbols(entry: Any) -> bool:
     return bool(getattr(entry, "free_symbols", False))
 
@@ -114,11 +120,17 @@ def _test(entries: Any) -> Hurwitz:
     a = [c / coefficients[0] for c in coefficients]
     if all(c.is_number for c in a):
         minors = hurwitz_determinants(a)
-        return Hurwitz(tuple(map(float, a[1:])), tuple(map(float, minors)), _all_positive(minors))
+        return Hurwitz(_numbers(a[1:]), _numbers(minors), _all_positive(minors))
     factors = factors_of(a, rows)
     minors = within(BRIEF, lambda: hurwitz_determinants(a)) or in_coefficients(a)
     tests = minors if len(factors) == 1 else [x for f in factors for x in in_coefficients(f)]
     return Hurwitz(tuple(a[1:]), tuple(minors), _all_positive(tests), tuple(factors))
+
+
+def _numbers(exact: list[sp.Expr]) -> tuple[Any, ...]:
+    """Return floats, but a SymPy number in place of one that would overflow or underflow."""
+    fits = [x == 0 or sys.float_info.min < abs(x) < sys.float_info.max for x in exact]
+    return tuple(float(x) if ok else x.evalf(15) for x, ok in zip(exact, fits, strict=True))
 
 
 def _all_positive(minors: list[sp.Expr]) -> bool | None:

@@ -172,7 +172,8 @@ def bifurcation_panel(
         label, style = looks[branch.stable]
         height = function(list(branch.states.values()))[0]
         marks.append(Curve(across(branch.values), height, label, style=style, colour="ink"))
-    for kind, shade in [("transcritical", "indigo"), ("fold", "olive"), ("hopf", "teal")]:
+    shades = {"transcritical": "indigo", "pitchfork": "indigo", "fold": "olive", "hopf": "teal"}
+    for kind, shade in shades.items():
         if points := [point for point in diagram.points if point.kind == kind]:
             heights = [function(list(point.state.values()))[0] for point in points]
             label = f"{kind.replace('hopf', 'Hopf')} point"

@@ -12,16 +12,17 @@ day estimate the distribution of x on that day.
 Taught in book/beyond/sensitivity.ipynb, "How uncertain is the answer?".
 """
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from concurrent.futures import Executor
 from dataclasses import dataclass, field
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from ..core.arguments import checked
 from ..core.compiler import Array
-from ..core.errors import ModelError, require_known, warn
+from ..core.errors import ModelError, held_warnings, require_known, warn
 from ..core.model import Model
 from ..core.typeset import Shown
 from ..core.validation import Values, as_names, as_number, require_mapping
@@ -35,6 +36,9 @@ from .sampling import Samples, as_samples
 
 TIGHTEST = 1e-13  # a smaller rtol is lost in rounding
 LOOSEST = 1e-2  # with a larger one, the steps are too long for their error to be estimated
+SHARP = 0.05  # of a peak: if its two neighbours are lower by more in all, no parabola fits it
+CLOSER = 41  # times that are then reported between those neighbours
+MOST_REFINEMENTS = 6  # which is enough even if the peak is at a jump
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -48,6 +52,7 @@ class Sweep(Ensemble):
     samples: Samples
     failures: Failures
     cautions: dict[int, str] = field(default_factory=dict)
+    _again: Callable[..., "Sweep"] | None = None  # the same sweep, for other samples and times
 
     @property
     def end(self) -> dict[str, Array]:
@@ -57,10 +62,13 @@ class Sweep(Ensemble):
     def peak(self, expression: Any) -> tuple[Array, Array]:
         """For each sample, the day on which an expression is largest, and its value then.
 
-        Both are read off the parabola through the highest reported point and its neighbours, so
-        `t` must be fine enough to show the peak's shape; there is a warning if it is not. On a day
-        in `changes` the curve may have a corner, and there the reported point itself is used.
+        Both are read off the parabola through the highest reported point and its neighbours. A
+        sample whose peak is too sharp for that is solved again, with closer times around its peak.
+        On a day in `changes` the curve may have a corner, and the reported point itself is used.
         """
+        return self._peak(expression, MOST_REFINEMENTS)
+
+    def _peak(self, expression: Any, refinements: int) -> tuple[Array, Array]:
         curves = self[expression]
         rows, k = np.arange(len(curves)), np.argmax(curves, axis=1)
         before, after = np.maximum(k - 1, 0), np.minimum(k + 1, len(self.t) - 1)
@@ -71,13 +79,21 @@ class Sweep(Ensemble):
             slope = rise - bend * left
             smooth = (bend > 0) & ~self._corners()[k]
             shift = np.where(smooth, slope / (2 * bend), 0 * top)
-            coarse = smooth & (rise * left + fall * right > 0.2 * np.abs(curves).max(axis=1))
-        if coarse.any():
-            warn(
-                f"In {coarse.sum()} of {len(k)} samples the peak of {expression} is too sharp for "
-                "the days reported, and may be out by 1% or more. Give closer times=."
-            )
-        return self.t[k] + shift, top + np.where(smooth, slope * shift / 2, 0)
+        drop = 2 * top - curves[rows, before] - curves[rows, after]
+        coarse = drop > SHARP * np.abs(curves).max(axis=1)
+        days, heights = self.t[k] + shift, top + np.where(smooth, slope * shift / 2, 0)
+        if coarse.any() and self._again is None:
+            raise ModelError("The peak is too sharp for the days stored. Run the sweep again.")
+        if self._again is None or not refinements:
+            return days, heights
+        for place in np.unique(k[coarse]):
+            chosen = coarse & (k == place)
+            window = np.linspace(self.t[before[chosen][0]], self.t[after[chosen][0]], CLOSER)
+            samples = {name: x[chosen] for name, x in self.samples.items()}
+            with held_warnings():  # These were given for the whole sweep.
+                closer = self._again(samples, times=window, progress=False)
+            days[chosen], heights[chosen] = closer._peak(expression, refinements - 1)
+        return days, heights
 
     def _corners(self) -> Array:
         corners = np.zeros(len(self.t), dtype=bool)
@@ -141,6 +157,7 @@ def sweep(
     if not TIGHTEST <= as_number(rtol, "rtol") <= LOOSEST:
         raise ModelError(f"rtol is {rtol:g}; it must be from {TIGHTEST:g} to {LOOSEST:g}.")
     t = schedule.reported(times)
+    compartments = kept
     kept = (*kept, *schedule.set_by_events)  # which differ from one sample to the next
     require_room(n, len(kept), len(t))
     states = np.empty((len(kept), n, len(t)))
@@ -161,4 +178,8 @@ def sweep(
     known = values_in_time(model, {**values, **columns}, schedule.changes, t)
     series = dict(zip(kept, states, strict=True))
     known |= {name: series.pop(name) for name in schedule.set_by_events}
-    return Sweep(model, t, series, known, arrays, failures, dict(sorted(cautions.items())))
+    again = partial(
+        sweep, model, dict(values), dict(start), days,
+        changes=schedule.changes, events=schedule.events, keep=compartments, rtol=rtol,
+    )  # fmt: skip
+    return Sweep(model, t, series, known, arrays, failures, dict(sorted(cautions.items())), again)

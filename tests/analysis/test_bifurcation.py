@@ -97,3 +97,23 @@ def test_a_branch_names_an_unknown_compartment():
     branch = h.bifurcation_diagram(*known.sir, "beta", (0.2, 0.3)).branches[0]
     with pytest.raises(h.ModelError, match="'X' .* is not a compartment"):
         branch["X"]
+
+
+@pytest.mark.parametrize("gap", [1e-3, 1e-4])
+def test_two_hopf_points_closer_than_one_step_are_both_found(gap):
+    """The eigenvalues at (2, 2) are a ± i, where a = gap^2 - (p - 0.4567)^2."""
+    a = f"({gap}**2 - (p - 0.4567)**2)"
+    flows = [h.Flow(None, "X", f"{a}*(X - 2) - (Y - 2)"), h.Flow(None, "Y", f"X - 2 + {a}*(Y - 2)")]
+    found = h.bifurcation_diagram(h.Model(["X", "Y"], [], flows), {}, "p", (0, 1))
+    assert [point.kind for point in found.points] == ["hopf", "hopf"]
+    assert [x.value for x in found.points] == pytest.approx([0.4567 - gap, 0.4567 + gap], abs=1e-8)
+    assert [branch.stable for branch in found.branches].count(False) == 1
+
+
+def test_a_pitchfork_is_called_one():
+    """Two genes that repress each other lose their symmetry at p = 2."""
+    flows = [h.Flow(None, "X", "p/(1 + Y**2)"), h.Flow(None, "Y", "p/(1 + X**2)")]
+    model = h.Model(["X", "Y"], [], [*flows, h.Flow("X", None, "X"), h.Flow("Y", None, "Y")])
+    found = h.bifurcation_diagram(model, {}, "p", (1, 3))
+    assert {(x.kind, round(x.value, 5)) for x in found.points} == {("pitchfork", 2)}
+    assert "pitchfork point" in [mark.label for mark in h.plot(found, "X").panels[0].marks]

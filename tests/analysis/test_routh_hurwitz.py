@@ -59,3 +59,11 @@ def test_the_determinants_are_the_minors_even_past_a_zero(a):
     assert h.routh_hurwitz(a).determinants == tuple(
         float(matrix[:k, :k].det()) for k in range(1, n + 1)
     )
+
+
+@pytest.mark.parametrize("power", [-80, 80])
+def test_a_determinant_past_the_range_of_floats_keeps_its_value(power):
+    """For the roots -s, -s, -s, the last determinant is 8 s^6."""
+    found = h.routh_hurwitz(-np.eye(3) * 10.0**power)
+    assert float(found.determinants[-1] / sp.Integer(10) ** (6 * power)) == pytest.approx(8)
+    assert f"8.0000e{6 * power:+}" in repr(found)

@@ -82,12 +82,6 @@ def test_final_sizes_and_peaks_match_the_closed_forms(batched_only):
     assert repr(runs) == "300 samples, of which none failed."
 
 
-def test_a_peak_that_falls_between_reports_gives_a_warning():
-    runs = sweep(*closed_sir, START, 800, {"beta": [0.25, 0.9]})
-    with pytest.warns(h.ModelWarning, match="In 1 of 2 samples the peak of I"):
-        runs.peak("I")
-
-
 def test_compartments_that_start_empty_are_accurate(batched_only):
     start = dict.fromkeys(asymptomatic.model.compartments, 0) | {"S": 2000, "E": 1e-12}
     samples = latin_hypercube({"kappa": (0.3, 1), "S": (1000, 3000)}, 4)
@@ -318,3 +312,12 @@ def test_sobol_refuses_failed_samples_and_other_sizes():
         sobol(lambda s: np.where(s["beta"] > 0.8, np.nan, s["beta"]), RANGES, 64)
     with pytest.raises(h.ModelError, match="such as 1024"):
         sobol(lambda s: s["beta"], RANGES, 1000)
+
+
+@pytest.mark.parametrize("days", [600, 20_000])
+def test_a_peak_that_is_sharper_than_the_reported_days_is_found(days):
+    flows = [h.Flow("S", "I", "b*S*I", infection=True), h.Flow("I", None, "I/2")]
+    rates = np.array([1.0, 2, 3, 8])
+    runs = h.sweep(h.Model(["S", "I"], ["I"], flows), {}, {"S": 1, "I": 1e-4}, days, {"b": rates})
+    exact = 1 + 1e-4 - (1 + np.log(2 * rates)) / (2 * rates)
+    assert runs.peak("I")[1] == pytest.approx(exact, rel=1e-3)
