@@ -45,6 +45,7 @@ class Written:
     constants: dict[str, float]
     reason: str
     argument: tuple[Block, ...]
+    assumes: tuple[sp.Rel, ...]
 
 
 class _Writer:
@@ -56,6 +57,14 @@ class _Writer:
         self.numbers = {name: values.show(c) for name, c in values.known.items()}
         self.named: list[list[Any]] = []
         self.name = next(filter(self._is_free, "VLWU" if self.endemic else "LWU"), "Phi")
+
+    @property
+    def assumes(self) -> tuple[sp.Rel, ...]:
+        """What a proof in symbols needs, besides positive values of the other parameters."""
+        if self.status != PROVED:
+            return ()
+        given = [sp.Eq(k, v) for k, v in self.system.fixed.items()]
+        return (*given, *[sp.Gt(e, 0) for e in self.system.brackets.values()])
 
     def _is_free(self, name: str) -> bool:
         return sp.Symbol(name) not in {*self.system.stars, *self.system.numbers}
@@ -97,9 +106,7 @@ class _Writer:
             AT_VALUES: " This is proved at these values, in exact arithmetic",
             OPEN: " The signs below are verified at these values, in exact arithmetic",
         }[self.status]
-        given = [sp.Eq(k, v) for k, v in system.fixed.items()]
-        given += [sp.Gt(e, 0) for e in system.brackets.values()]
-        provided = [", with ", tuple(given)] if given and self.status == PROVED else []
+        provided = [", with ", self.assumes] if self.assumes else []
         yield Sentence(claim, tuple(map(self.shown, limits)), ".", scope, *provided, ".")
         for plane in system.planes:
             why = "is conserved" if plane.conserved else "stays at that level once it is there"
@@ -150,6 +157,7 @@ class _Writer:
             {x.name: float(self.numbers[x]) for x in [*self.marks, *levels]} | (constants or {}),
             reason,
             (*self.setting(limits), *steps, *self.ending()),
+            self.assumes,
         )
 
 

@@ -40,7 +40,7 @@ def negative_near(model: Model, x: Array, p: Array, t: Any = 0.0) -> dict[Flow, 
     trace = TRACE * np.where(x.any(axis=0), x.max(axis=0), 1) * (x == 0)
     beside = x[:, None] + directions[:, :, None] * trace[:, None]
     found = running_backwards(model, beside, p, t)
-    return {flow: where.any(axis=0) for flow, where in found.items()}
+    return {flow: np.asarray(where.any(axis=0)) for flow, where in found.items()}
 
 
 def require_no_negative_flow(model: Model, x: Array, p: Array, t: Any = 0.0) -> None:

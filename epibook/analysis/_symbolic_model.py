@@ -14,6 +14,7 @@ from ..core.model import Model
 from ..core.parser import exact
 from ..core.typeset import Sentence
 from ..core.validation import Values, as_number
+from ._assumptions import for_positive
 from ._shorthand import Shorthand, polynomial
 from ._symbolic_state import sample_values
 from .conservation import about_tallies, conserved_totals
@@ -46,11 +47,13 @@ class SymbolicModel:
         self.conserved = self._conserved(start)
         self.levels = self._settled() | self.conserved
         self.names = Shorthand(model, sp.Tuple(*self.conserved.values()).free_symbols)
-        if self.names.brackets:
-            brackets = tuple(self.names.brackets.values())
-            self.notes.append(Sentence("Taken as positive: every parameter, and ", brackets, "."))
-        else:
-            self.notes.append(Sentence("Every parameter is taken as positive."))
+        # The tests of sign take each short name to be positive.
+        self._positive = list(self.names.meanings.values())
+
+    @property
+    def assumes(self) -> tuple[sp.Rel, ...]:
+        """What the work so far has assumed, besides positive parameters."""
+        return for_positive(self._positive)
 
     def _conserved(self, start: Values | None) -> dict[sp.Expr, sp.Expr]:
         model, levels = self.model, {}
@@ -131,6 +134,7 @@ class SymbolicModel:
                 or "The disease-free states are not isolated, as in an epidemic with neither "
                 "births nor waning immunity. So no endemic branch begins at R0 = 1."
             )
+        self._positive += [(x.gts - x.lts).xreplace(fixed) for x in found.assumes]
         if fixed:
             state = {x: self._tidy(size.xreplace(fixed)) for x, size in state.items()}
         try:

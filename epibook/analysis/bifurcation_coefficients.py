@@ -31,6 +31,7 @@ from ..core.model import Model
 from ..core.result import Result
 from ..core.typeset import Equations, Sentence, Shown
 from ..core.validation import Values
+from ._assumptions import proviso, require_met
 from ._hypotheses import require_infection
 from ._null_formulas import AtThreshold, positive_if
 from ._symbolic_model import SymbolicModel, on_a_budget
@@ -45,6 +46,7 @@ class BifurcationCoefficients(Result):
 
     If that has no closed form it is None, and the formulas hold wherever `threshold` is 0.
     `backward_if` is an inequality, or SymPy's false or true if the sign of a is the same always.
+    All this is for positive parameters that meet `assumes` at the threshold.
     """
 
     parameter: str
@@ -56,6 +58,7 @@ class BifurcationCoefficients(Result):
     w: dict[str, sp.Expr]
     v: dict[str, sp.Expr]
     _shown: tuple[str | Shown, ...]
+    assumes: tuple[sp.Rel, ...] = ()
 
     def at(self, values: Values) -> dict[str, float]:
         """The critical value, a and b, in numbers."""
@@ -64,6 +67,8 @@ class BifurcationCoefficients(Result):
         numbers = {name: value(getattr(self, name), values) for name in ("critical", "a", "b")}
         if numbers["critical"] < 0:
             raise ModelError(f"At these values, no positive {self.parameter} makes R0 equal to 1.")
+        there = {**values, self.parameter: numbers["critical"]}
+        require_met(self.assumes, sp.Tuple(self.critical, self.a, self.b), there)
         return numbers
 
     def blocks(self) -> Iterable[str | Shown]:
@@ -121,10 +126,12 @@ def _derive(
         if sp.count_ops(backward_if) > LONGEST_SHOWN - 5:
             condition = point.in_parts(sums[0].xreplace(plain))
     rows = point.explained(rows, condition)
+    assumes = system.assumes
+    always = " for all such values" if assumes else " always"
     if backward_if == sp.false:
-        verdict = Sentence("So ", sp.Symbol("a") < 0, " always, and the bifurcation is forward.")
+        verdict = Sentence("So ", sp.Symbol("a") < 0, f"{always}, and the bifurcation is forward.")
     elif backward_if == sp.true:
-        verdict = Sentence("So ", sp.Symbol("a") > 0, " always, and the bifurcation is backward.")
+        verdict = Sentence("So ", sp.Symbol("a") > 0, f"{always}, and the bifurcation is backward.")
     else:
         verdict = Sentence("The bifurcation is backward if ", point.starred(condition), ".")
     if curvature == 0 or growth == 0:
@@ -138,5 +145,6 @@ def _derive(
         point.written(backward_if),
         {x.name: point.written(w.get(x, sp.S.Zero)) for x in system.model.states},
         {x.name: point.written(v.get(x, sp.S.Zero) / size) for x in system.model.states},
-        (point.heading(w), Equations(rows), *system.notes, verdict),
+        (point.heading(w), Equations(rows), *system.notes, proviso(assumes), verdict),
+        assumes,
     )

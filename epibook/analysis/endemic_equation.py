@@ -32,6 +32,7 @@ from ..core.model import Model
 from ..core.result import Result
 from ..core.typeset import Equations, Sentence, Shown, Table
 from ..core.validation import Values
+from ._assumptions import proviso, require_met
 from ._endemic_terms import R0, all_of, exactly_at, in_order, reduction, terms_of
 from ._symbolic_model import SymbolicModel, on_a_budget
 from .descartes import RootCount, cases_by_sign
@@ -45,6 +46,8 @@ class EndemicEquation(Result):
 
     `cases` counts the positive roots, away from the borders between cases. If `one_to_one`, each is
     proved to be an endemic equilibrium; otherwise it is one only where all of `state` is positive.
+    All this is for positive parameters that meet `assumes`, and leaves out any equilibrium at which
+    one of the `divisors` is 0.
     """
 
     variable: sp.Symbol
@@ -55,6 +58,8 @@ class EndemicEquation(Result):
     one_to_one: bool
     R0: sp.Expr | None  # if it is a factor of the last coefficient
     _shown: tuple[str | Shown, ...]
+    assumes: tuple[sp.Rel, ...] = ()
+    divisors: tuple[sp.Expr, ...] = ()
 
     @property
     def degree(self) -> int:
@@ -63,7 +68,9 @@ class EndemicEquation(Result):
 
     def at(self, values: Values) -> list[dict[str, float]]:
         """The equilibria at these values with every compartment positive, smallest root first."""
-        numbers = exactly_at(sp.Tuple(self.polynomial, *self.state.values()), self.variable, values)
+        formulas = sp.Tuple(self.polynomial, *self.state.values())
+        numbers = exactly_at(formulas, self.variable, values)
+        require_met(self.assumes, formulas, values)
         there = sp.Poly([c.xreplace(numbers) for c in self.coefficients], self.variable)
         roots = [root.evalf(40) for root in there.sqf_part().real_roots() if root > 0]
         states = [
@@ -132,7 +139,8 @@ def _derive(system: SymbolicModel, y: sp.Symbol, tick: Callable[[], Any]) -> End
     if steps:
         rest = [(x, names.shown(e)) for x, e in steps.items()]
         shown += ["The rest follow in turn:", Equations(rest)]
-    shown += [*system.notes, "By Descartes' rule of signs:", _table(cases)]
+    assumes = system.assumes
+    shown += [*system.notes, proviso(assumes), "By Descartes' rule of signs:", _table(cases)]
     if reduced.positive:
         shown.append("Each positive root gives one endemic equilibrium.")
     else:
@@ -151,6 +159,8 @@ def _derive(system: SymbolicModel, y: sp.Symbol, tick: Callable[[], Any]) -> End
         reduced.positive,
         threshold,
         tuple(shown),
+        assumes,
+        tuple(names.written(names.short(e)) for e in reduced.divisors),
     )
 
 

@@ -67,6 +67,7 @@ class LyapunovSearch(Result):
     constants: dict[str, float] = field(default_factory=dict)  # such as S_star
     reason: str = ""  # why the status is open
     argument: tuple[str | Shown, ...] = ()
+    assumes: tuple[sp.Rel, ...] = ()  # the conditions of a proof in symbols, which the values meet
 
     @property
     def found(self) -> bool:

@@ -17,9 +17,10 @@ Taught in book/primer/3-r0.ipynb, "The next-generation matrix".
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
+import numpy as np
 import sympy as sp
 
 from ..core._deadline import within
@@ -30,10 +31,16 @@ from ..core.parser import names_in
 from ..core.result import Result
 from ..core.typeset import Equations, Math, Shown
 from ..core.validation import require_mapping
-from ._forms import Named
+from ._assumptions import for_positive, proviso
+from ._forms import Named, factored, fractions_in
 from ._hypotheses import require_infection
 from ._signs import at_zero
-from ._spectral_radius import generation_matrix, spectral_radius
+from ._spectral_radius import (
+    generation_matrix,
+    leading_to_infection,
+    spectral_radius,
+    strong_blocks,
+)
 from ._symbolic_state import NUMBERS, linearised, solve_disease_free
 from .disease_free import has_implicit_susceptibles
 from .routes import in_parts
@@ -71,6 +78,24 @@ class NextGeneration(Result):
         return {
             sp.Symbol(f"{stem}{i + 1}"): self.V[i, i] for i in range(size) if self.V[i, i].is_Add
         }
+
+    @cached_property
+    def assumes(self) -> tuple[sp.Rel, ...]:
+        """What the formula for R0 needs, besides positive parameters.
+
+        These conditions make the disease-free equilibrium and F non-negative, and V a non-singular
+        M-matrix: it has no positive entry off its diagonal, and its leading minors are positive.
+        """
+        leads = leading_to_infection(self.F, self.V)
+        V = self.V[leads, leads]
+        signed = [*self.disease_free.values(), *self.F]
+        signed += [entry if i == j else -entry for (i, j), entry in V.todok().items()]
+        links = np.array([[entry != 0 for entry in row] for row in V.tolist()])
+        for block in strong_blocks(links) if leads else []:
+            for size in range(2, len(block) + 1):
+                minor = V[block[:size], block[:size]].det(method="berkowitz")
+                signed.append(within(PATIENCE, partial(_with_few_minus_signs, minor)) or minor)
+        return for_positive(signed)
 
     @cached_property
     def _named_V(self) -> sp.Matrix:
@@ -128,6 +153,8 @@ class NextGeneration(Result):
         state = [(Named(x), size) for x, size in sizes.items() if x not in long]
         yield Equations([*state, ("F", F), ("V", self._named_V), *self.outflows.items()])
         yield f"Rows and columns are in the order {', '.join(self.infected)}."
+        if self.assumes:
+            yield proviso(self.assumes)
         if long:
             yield f"The longer formulas for {', '.join(long)} are in .disease_free."
         if R0 is None:
@@ -142,6 +169,10 @@ class NextGeneration(Result):
             yield "A part named for one class counts the cases that a case causes while in it."
         if any("_to_" in route.name for route in parts):
             yield "A part with an arrow counts the cases of the second kind from one of the first."
+
+
+def _with_few_minus_signs(minor: sp.Expr) -> sp.Expr:
+    return factored(sp.expand(minor), fractions_in([minor]))
 
 
 @checked

@@ -4,7 +4,8 @@ A solution could leave the non-negative region only through a face x_i = 0. It c
 
     x_i' >= 0   wherever x_i = 0 and every other compartment is 0 or more,
 
-and the rates are locally Lipschitz. In words: nobody leaves an empty compartment.
+and the rates are locally Lipschitz. In words: nobody leaves an empty compartment. A rate that is
+0/0 somewhere on the boundary, such as v S/(S + R), needs a further argument: see `_singularities`.
 
 A smaller region, cut out by linear inequalities g >= 0, is invariant if that holds within it and
 g' >= 0 on each of its own faces g = 0 (Nagumo's theorem).
@@ -36,6 +37,7 @@ from ..core.typeset import Sentence, Shown, Table
 from ._inequalities import choose
 from ._region import empty_face, read_region, wall_face
 from ._signs import as_inequality, is_affine
+from ._singularities import singular_flows
 
 
 @dataclass(frozen=True, repr=False)
@@ -52,6 +54,7 @@ class Positivity(Result):
     region: dict[sp.Rel, sp.Expr] = field(default_factory=dict)  # g' for each inequality g >= 0
     counterexample: dict[str, float] | None = None  # a state and values at which solutions leave
     drains: tuple[Flow, ...] = ()  # those that go on when their source is empty
+    singular: tuple[Flow, ...] = ()  # those that are 0/0 at a point which solutions may reach
 
     def __bool__(self) -> bool:
         return self.holds is True
@@ -87,6 +90,12 @@ class Positivity(Result):
                 "For all non-negative parameters, none of these rates is negative. So solutions "
                 "stay non-negative."
             )
+        elif self.singular and not self.offenders:
+            yield (
+                "These rates are not Lipschitz where their denominators vanish, and solutions may "
+                "reach such a point. The signs on the faces are then not enough for a proof."
+            )
+            yield flow_table(self.singular)
         elif not self.offenders:
             yield "A region is proved invariant only if its inequalities are linear in the state."
         else:
@@ -115,10 +124,11 @@ def positivity(model: Model, *, region: Any = None) -> Positivity:
     doubtful = [faces[k] for k in unproved]
     points = (face.counterexample(assumed) for face in doubtful)
     counterexample = next(filter(None, points), None)
-    proved = not doubtful and all(is_affine(g, model.states) for g in walls)
+    singular, saturating = singular_flows(model)
+    proved = not doubtful and not singular and all(is_affine(g, model.states) for g in walls)
     leaks = {flow for face in doubtful for flow in face.leaks(assumed)}
     drains = {flow for face in empty for flow in face.drains(assumed)}
-    strict = sorted({x for face in empty for x in face.strict}, key=str)
+    strict = sorted({x for face in empty for x in face.strict} | saturating, key=str)
     return Positivity(
         holds=True if proved else False if counterexample else None,
         assumes=(*map(as_inequality, assumed), *[x > 0 for x in strict]),
@@ -127,4 +137,5 @@ def positivity(model: Model, *, region: Any = None) -> Positivity:
         region={as_inequality(face.g): face.short_rate for face in outer},
         counterexample=counterexample,
         drains=tuple(flow for flow in model.flows if flow in drains),
+        singular=tuple(singular),
     )

@@ -25,6 +25,7 @@ from dataclasses import dataclass, field
 
 import sympy as sp
 
+from ..analysis._assumptions import for_positive, proviso
 from ..analysis._signs import conditions
 from ..core._latex import number
 from ..core.arguments import checked
@@ -48,6 +49,13 @@ class Pontryagin(Result):
     unclipped: dict[str, sp.Expr]  # the root of dH/du, where H is a convex parabola in u
     laws: dict[str, sp.Expr | None]
     multipliers: dict[str, sp.Symbol] = field(default_factory=dict)  # of each budget and target
+
+    @property
+    def assumes(self) -> tuple[sp.Rel, ...]:
+        """What makes H convex in each control that has a formula, besides positive parameters."""
+        variables = [*self.problem.model.states, *sp.symbols(tuple(self.problem.controls)), TIME]
+        curvatures = [self.switching[u].diff(sp.Symbol(u)) for u in self.unclipped]
+        return for_positive(c for e in curvatures for c in conditions(e, variables) or ())
 
     def blocks(self) -> Iterable[str | Shown]:
         yield Equations([(rate_of(self.symbols[x].name), f) for x, f in self.adjoints.items()])
@@ -76,6 +84,8 @@ class Pontryagin(Result):
                 f"{name} is {number(high)} where this is negative and {number(low)} where it is "
                 "positive. Strictly between its bounds, this must be 0."
             )
+        if self.assumes:
+            yield proviso(self.assumes)
         for text, nu in self.multipliers.items():
             kind = "budget" if text in self.problem.budgets else "target"
             yield Sentence(

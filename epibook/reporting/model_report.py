@@ -5,7 +5,7 @@
 >>> model = h.Model.from_equations(sides, infected=["I"])
 >>> found = h.report(model, {"Lambda": 0.1, "mu": 0.1, "beta": 0.8, "gamma": 0.1})
 >>> found.statements[0]
-[proved] Solutions that start non-negative stay so.
+[proved] Solutions that start non-negative stay so, for all non-negative parameters.
 """
 
 from collections.abc import Iterable, Mapping, Sequence

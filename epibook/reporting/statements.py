@@ -21,7 +21,7 @@ from ._cards import AMBER, BLUE, GREEN, GREY, badge, with_formulas
 
 CHECKED, NOT_APPLICABLE = "checked", "does not apply"
 MEANINGS = {
-    PROVED: "derived in symbols, for all values that meet the stated conditions",
+    PROVED: "derived in symbols, for all values that meet the stated conditions, as those given do",
     AT_VALUES: "derived in exact arithmetic, for the values given",
     CHECKED: "computed in floating point, at the values given",
     OPEN: "neither established nor refuted here",

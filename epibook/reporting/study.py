@@ -89,6 +89,11 @@ class Study:
     def equilibria(self) -> Equilibria:
         return equilibria(self.model, self.values, self.start)
 
+    @cached_property
+    def not_positive(self) -> list[str]:
+        """The parameters that a symbolic derivation cannot take to be positive."""
+        return [name for name in self.model.parameters if self.values[name] <= 0]
+
     def require_isolated(self) -> None:
         """Raise if the equilibria form a line."""
         if not self.equilibria.isolated:

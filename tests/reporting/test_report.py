@@ -77,12 +77,6 @@ def test_a_step_that_does_not_apply_says_why_and_the_rest_go_on():
     assert status(found, "are most at") == "checked"
 
 
-def test_a_condition_that_the_values_break_is_pointed_out():
-    sides = {"S": "1 - u - b*S*I - S", "I": "b*S*I - I"}
-    found = h.report(h.Model.from_equations(sides, ["I"]), {"u": 2, "b": 1})
-    assert status(found, "stay so, provided that u ≤ 1. These values do not meet that") == "proved"
-
-
 @pytest.mark.parametrize(
     ("change", "words"),
     [

@@ -4,10 +4,12 @@ from collections.abc import Iterator
 
 import sympy as sp
 
+from ...analysis._assumptions import unmet
 from ...control.maximum_principle import pontryagin
 from ...control.strategies import compare_strategies
 from ...core._latex import number
-from ...core.errors import ModelError
+from ...core.errors import ModelError, SolverError
+from ...core.parser import names_in
 from ...core.typeset import Equations, Math, pretty
 from ...display.chart import Chart
 from ...display.plots import compare, plot
@@ -47,6 +49,11 @@ def conditions(study: Study) -> Iterator[Item]:
     taken = {*study.problem.parameters, *study.problem.model.compartments}
     adjoint = "psi" if any(name.startswith("lambda_") for name in taken) else "lambda"
     found = pontryagin(study.problem, adjoint)
+    weights = names_in(*[found.switching[u].diff(sp.Symbol(u)) for u in found.unclipped])
+    weights &= set(study.problem.parameters)
+    convex = [*found.assumes, *[sp.Gt(sp.Symbol(name), 0) for name in sorted(weights)]]
+    if failing := unmet(convex, study.values):
+        raise SolverError(f"The formula for the control needs {failing[0]}, which does not hold.")
     yield says(
         OPEN if study.problem.constraints else PROVED,
         "If an optimal control exists, and the rates and the cost are smooth, it meets "

@@ -5,12 +5,13 @@ from typing import Any
 
 import sympy as sp
 
-from ...analysis.boundedness import boundedness
-from ...analysis.positivity import positivity
-from ...core.parser import exact
+from ...analysis.boundedness import Boundedness, boundedness
+from ...analysis.positivity import Positivity, positivity
+from ...core.model import Model
 from ...core.typeset import Table
 from ...display.diagram import flow_diagram, populations
-from ..statements import CHECKED, OPEN, PROVED, Item, Picture, says, sum_of
+from ..cases import Derived, readers_case, with_values
+from ..statements import AT_VALUES, CHECKED, OPEN, PROVED, Item, Picture, says, sum_of
 from ..study import Study
 
 ACROSS = 3  # pairs of a name and its value in one row
@@ -45,40 +46,60 @@ def diagram(study: Study) -> Iterator[Item]:
 
 
 def stays_positive(study: Study) -> Iterator[Item]:
-    found = positivity(study.model)
+    """A proof for all parameters, or failing that one for the reader's values."""
+
+    def derive(model: Model) -> tuple[Positivity, tuple[sp.Rel, ...]]:
+        found = positivity(model)
+        return found, found.assumes
+
+    claim = "Solutions that start non-negative stay so"
+    case = readers_case(study.model, study.values, derive, _negative(study))
+    found = case.result
     if found.holds:
-        yield says(PROVED, "Solutions that start non-negative stay so", *_if(found.assumes, study))
+        yield from (says(PROVED, claim, *case.proviso("non-negative")), found)
+        return
+    numbers = {name: study.values[name] for name in study.model.parameters}
+    found = positivity(with_values(study.model, numbers))
+    if found.holds:
+        yield says(AT_VALUES, f"{claim}.")
     elif found.holds is None:
         yield says(OPEN, "Whether solutions stay non-negative is undecided.")
     else:
-        yield says(CHECKED, "Solutions can become negative, at some values and from some starts.")
+        yield says(CHECKED, "At these values, some solutions become negative.")
     yield found
 
 
 def stays_bounded(study: Study) -> Iterator[Item]:
     """The whole population, or failing that each part of it, such as hosts and vectors."""
-    totals = [boundedness(study.model)]
+    cases = [_bound(study, None)]
     parts = populations(study.model)
-    if len(parts) > 1 and not totals[0].conserved:
-        apart = [boundedness(study.model, part) for part in parts]
-        totals = apart if all(apart) or not totals[0] else totals
-    for found in totals:
+    if len(parts) > 1 and not cases[0].result.conserved:
+        apart = [_bound(study, part) for part in parts]
+        if all(case.result for case in apart) or not cases[0].result:
+            cases = apart
+    for case in cases:
+        found = case.result
         total = sum_of(map(str, found.members))
-        if found.conserved:
+        if found.conserved and not case.fixed:
             yield says(PROVED, "The total ", total, " is constant.")
         elif found:
-            condition = _if(found.assumes, study)
-            yield says(PROVED, "On non-negative solutions, ", total, " is bounded", *condition)
+            claim = "On non-negative solutions, ", total, " is bounded"
+            yield says(PROVED, *claim, *case.proviso("non-negative"))
         else:
             yield says(OPEN, "No bound was found for ", total, ".")
         yield found
 
 
-def _if(assumes: Sequence[sp.Rel], study: Study) -> list[Any]:
-    """The end of a sentence: its conditions, and whether the values meet them."""
-    if not assumes:
-        return ["."]
-    numbers = {sp.Symbol(x): exact(float(study.values[x])) for x in study.model.parameters}
-    met = sp.And(*assumes).xreplace(numbers)
-    verdict = {sp.true: " These values meet that.", sp.false: " These values do not meet that."}
-    return [", provided that ", tuple(assumes), "." + verdict.get(met, "")]
+def _bound(study: Study, total: Sequence[str] | None) -> Derived[Boundedness]:
+    def derive(model: Model) -> tuple[Boundedness, list[sp.Rel]]:
+        found = boundedness(model, total)
+        # A bound such as Lambda/mu says nothing if mu is 0.
+        powers = found.bound.atoms(sp.Pow) if found.bound is not None else set()
+        divisors = sorted({x.base for x in powers if x.exp.is_negative}, key=str)
+        return found, [*found.assumes, *[sp.Gt(x, 0, evaluate=False) for x in divisors]]
+
+    return readers_case(study.model, study.values, derive, _negative(study))
+
+
+def _negative(study: Study) -> list[str]:
+    return [name for name in study.not_positive if study.values[name] < 0]

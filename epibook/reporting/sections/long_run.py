@@ -1,15 +1,21 @@
 """Where solutions end up: equilibria, their stability, and how they move with a parameter."""
 
 from collections.abc import Iterator
+from typing import Any
 
+import numpy as np
 import sympy as sp
 
+from ...analysis._assumptions import for_positive
 from ...analysis.bifurcation import bifurcation_diagram
-from ...analysis.endemic_equation import endemic_equation
+from ...analysis.endemic_equation import EndemicEquation, endemic_equation
 from ...analysis.lyapunov_search import find_lyapunov
 from ...analysis.sensitivity import sensitivity
+from ...core.errors import ModelError
+from ...core.model import Model
 from ...core.typeset import pretty
 from ...display.plots import plot
+from ..cases import AGREE, proviso, readers_case, require_agreement
 from ..statements import CHECKED, OPEN, PROVED, Item, Picture, numeral, open_if_refused, says
 from ..study import SECONDS, Study
 
@@ -30,14 +36,37 @@ def endemic_formula(study: Study) -> Iterator[Item]:
     study.require_isolated()
     model = study.model
     names = [x for x in model.infected if x.startswith("I")] or model.infected or model.compartments
-    with open_if_refused():
-        found = endemic_equation(model, names[0], start=study.start, seconds=SECONDS)
+
+    def derive(model: Model) -> tuple[EndemicEquation, tuple[sp.Rel, ...]]:
+        with open_if_refused():
+            found = endemic_equation(model, names[0], start=study.start, seconds=SECONDS)
+        return found, found.assumes
+
+    case = readers_case(model, study.values, derive, study.not_positive)
+    found = case.result
+    require_agreement(_same_equilibria(found, study))
+    apart = [" and no 0 among ", found.divisors] if found.divisors else []
     yield says(
-        PROVED, "At an equilibrium with every compartment positive, ", found.variable,
+        PROVED, "At an equilibrium with every compartment positive", *apart, ", ", found.variable,
         f" is a root of a polynomial of degree {found.degree}, and Descartes' rule bounds their "
-        "number.",
+        "number", *case.proviso(),
     )  # fmt: skip
     yield found
+
+
+def _same_equilibria(found: EndemicEquation, study: Study) -> bool:
+    """Return True if the polynomial gives the equilibria that were found numerically."""
+    try:
+        roots = [list(state.values()) for state in found.at(study.values)]
+    except (ModelError, sp.PolynomialError):
+        return False
+    numerical = [list(e.state.values()) for e in study.equilibria if min(e.state.values()) > 0]
+
+    def are_among(states: list[list[float]], others: list[list[float]]) -> bool:
+        return all(any(np.allclose(x, y, rtol=AGREE, atol=0) for y in others) for x in states)
+
+    none_missed = bool(found.divisors) or are_among(numerical, roots)
+    return none_missed and (not study.equilibria.complete or are_among(roots, numerical))
 
 
 def endemic_indices(study: Study) -> Iterator[Item]:
@@ -59,11 +88,14 @@ def global_stability(study: Study) -> Iterator[Item]:
     at = "endemic" if study.equilibria.endemic else "disease-free"
     found = find_lyapunov(study.model, study.values, at, start=study.start, seconds=2 * SECONDS)
     if found:
-        yield says(
-            found.status,
-            f"The {at} equilibrium is globally stable, in the region and under "
-            "the conditions that its proof states.",
-        )
+        claim = f"The {at} equilibrium is globally stable in the region that its proof states"
+        ending: list[Any] = ["."]
+        if found.status == PROVED:
+            claim += ", whenever " + ("it exists" if at == "endemic" else "R₀ < 1")
+            fixed = {x.lhs.name: float(x.rhs) for x in found.assumes if isinstance(x, sp.Eq)}
+            differences = [x.lhs for x in found.assumes if not isinstance(x, sp.Eq)]
+            ending = proviso(for_positive(differences), fixed)
+        yield says(found.status, claim, *ending)
     else:
         yield says(OPEN, f"The {at} equilibrium was not shown to be globally stable.")
     yield found

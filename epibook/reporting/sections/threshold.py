@@ -1,19 +1,28 @@
 """R0, and what happens where it passes 1."""
 
+import math
 from collections.abc import Iterator
+from contextlib import suppress
 
 import sympy as sp
 
-from ...analysis.bifurcation_coefficients import bifurcation_coefficients
+from ...analysis._assumptions import unmet
+from ...analysis.bifurcation_coefficients import BifurcationCoefficients, bifurcation_coefficients
+from ...analysis.centre_manifold import CentreManifold
+from ...analysis.disease_free import disease_free_state
 from ...analysis.effective_r import effective_r
-from ...analysis.next_generation import next_generation
-from ...analysis.r0 import r0
+from ...analysis.identities import identical
+from ...analysis.next_generation import NextGeneration, next_generation
 from ...analysis.sensitivity import sensitivity
 from ...analysis.strains import invasion_number, strain_r0
 from ...core._latex import number, width
 from ...core.errors import ModelError
+from ...core.formulas import value
+from ...core.model import Model
 from ...core.typeset import LINE_WIDTH, Math, Sentence, latex
+from ...core.validation import Values
 from ...display.plots import plot
+from ..cases import AGREE, Derived, proviso, readers_case, require_agreement
 from ..statements import (
     CHECKED,
     NOT_APPLICABLE,
@@ -47,18 +56,62 @@ def in_numbers(study: Study) -> Iterator[Item]:
 
 
 def in_symbols(study: Study) -> Iterator[Item]:
-    r0(study.model, study.values, study.start)  # its hypotheses
-    with open_if_refused():
-        found = next_generation(study.model)
-    try:
-        formula = found.R0
-    except ModelError:
+    def derive(model: Model) -> tuple[NextGeneration, tuple[sp.Rel, ...]]:
+        with open_if_refused():
+            found = next_generation(model)
+        return found, found.assumes
+
+    model, numerical = study.model, study.r0
+    state = disease_free_state(model, model.parameter_vector(study.values), study.start)
+    point = {**study.values, **model.as_state(state)}  # A closed population stays a symbol.
+    case = readers_case(model, point, derive, study.not_positive)
+    found, conditions = case.result, case.proviso()
+    for name, size in found.disease_free.items():
+        require_agreement(_has_the_value(size, point, point[name], state.max()))
+    formula = _closed_form(found)
+    if formula is None:
         yield says(OPEN, "No closed form was found for ", R0, ", the spectral radius of $FV^{-1}$.")
-    else:
-        named = Math(f"{R0.tex} = {latex(formula)}", f"R0 = {formula}")
-        given = ["is ", named] if width(named.tex) < LINE_WIDTH else ["has a closed form"]
-        yield says(PROVED, "The spectral radius of $FV^{-1}$ ", *given, ".")
-    yield found
+        yield found
+        return
+    require_agreement(_has_the_value(formula, point, numerical))
+    if general := _extended_to(case, model, point):
+        found, formula = general, general.R0
+        zeros = tuple(sp.Eq(sp.Symbol(x), sp.Float(n)) for x, n in case.fixed.items())
+        conditions = [*proviso(found.assumes, {}), " The formula also holds for ", zeros, "."]
+    named = Math(f"{R0.tex} = {latex(formula)}", f"R0 = {formula}")
+    given = ["is ", named] if width(named.tex) < LINE_WIDTH else ["has a closed form"]
+    yield from (says(PROVED, "The spectral radius of $FV^{-1}$ ", *given, *conditions), found)
+
+
+def _closed_form(found: NextGeneration) -> sp.Expr | None:
+    try:
+        return found.R0
+    except ModelError:
+        return None
+
+
+def _extended_to(
+    case: Derived[NextGeneration], model: Model, point: Values
+) -> NextGeneration | None:
+    """Return the general result, if its R0 reduces to that of the case in which some are 0.
+
+    A control is often 0 at the values given, and the reader will still want to see it in R0.
+    """
+    if not case.fixed or any(case.fixed.values()):
+        return None
+    with suppress(ModelError):
+        general = next_generation(model)
+        zeros = dict.fromkeys(case.fixed, 0)
+        if not unmet(general.assumes, point) and identical(general.R0, case.result.R0, zeros):
+            return general
+    return None
+
+
+def _has_the_value(formula: sp.Expr, point: Values, expected: float, scale: float = 0) -> bool:
+    try:
+        return math.isclose(value(formula, point), expected, rel_tol=AGREE, abs_tol=AGREE * scale)
+    except ModelError:
+        return False
 
 
 def indices(study: Study) -> Iterator[Item]:
@@ -103,18 +156,38 @@ def direction(study: Study) -> Iterator[Item]:
 
 
 def direction_in_symbols(study: Study) -> Iterator[Item]:
+    def derive(model: Model) -> tuple[BifurcationCoefficients, tuple[sp.Rel, ...]]:
+        with open_if_refused():
+            found = bifurcation_coefficients(model, name, start=study.start, seconds=SECONDS)
+        return found, found.assumes
+
     study.require_isolated()
-    study.crossing(study.parameter)  # its hypotheses
-    with open_if_refused():
-        found = bifurcation_coefficients(
-            study.model, study.parameter, start=study.start, seconds=SECONDS
-        )
-    where = ["Where ", sp.Symbol(study.parameter), " takes ", R0, " through 1, the bifurcation is "]
+    name = study.parameter
+    numerical = study.crossing(name)
+    point = {**study.values, name: numerical.critical}
+    case = readers_case(study.model, point, derive, study.not_positive, free=[name])
+    found = case.result
+    require_agreement(numerical.critical > 0 and _same_direction(found, numerical, point))
+    where = ["Where ", sp.Symbol(name), " takes ", R0, " through 1, the bifurcation is "]
     if found.a == 0 or found.b == 0:
         yield says(OPEN, *where, "degenerate, and its direction is not known.")
     elif found.backward_if in (sp.true, sp.false):
-        always = "backward" if found.backward_if else "forward"
-        yield says(PROVED, *where, f"{always}, for all values that keep the rates positive.")
+        yield says(PROVED, *where, "backward" if found.backward_if else "forward", *case.proviso())
     else:
-        yield says(PROVED, *where, "backward if $a > 0$, which has been found as a formula.")
+        yield says(PROVED, *where, "backward if $a > 0$ in the formula below", *case.proviso())
     yield found
+
+
+def _same_direction(
+    found: BifurcationCoefficients, numerical: CentreManifold, point: Values
+) -> bool:
+    """Return True if the formulas give the threshold, and the sign of a, that the numbers do."""
+    if found.critical is not None and not _has_the_value(found.critical, point, numerical.critical):
+        return False
+    if numerical.a == 0:  # A formula that is exactly 0 here would give rounding of either sign.
+        return found.a == 0 or found.backward_if not in (sp.true, sp.false)
+    try:
+        backward = value(found.a, point) > 0
+    except ModelError:
+        return False
+    return backward == (numerical.a > 0) and found.backward_if != sp.sympify(not backward)
