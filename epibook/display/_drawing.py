@@ -19,6 +19,7 @@ from matplotlib.ticker import Formatter, FuncFormatter, MaxNLocator
 from PIL import Image
 
 from ._labels import DAYS, LONG_RUN, YEAR, YEARS, readable, ticks, written
+from ._threads import drawing
 from .colours import GREY
 from .lesson import MODE
 from .marks import SIDES, Band, Bars, Curve, Guide, Note, Points, Surface
@@ -40,7 +41,7 @@ SHADES = ListedColormap(mpl.colormaps["YlGnBu"](np.linspace(0, 0.7, 64)))  # lig
 def png(figure: Figure, small: bool = True) -> bytes:
     """The figure as a PNG: `small` for storing, and otherwise quick."""
     canvas: Any = figure.canvas
-    with mpl.rc_context(STYLE):
+    with drawing(STYLE):
         canvas.draw()
     image, file = Image.fromarray(np.asarray(canvas.buffer_rgba())).convert("RGB"), io.BytesIO()
     if small:
@@ -81,7 +82,7 @@ class Canvas:
         fresh = layout != self.layout or any(
             isinstance(m, Surface | Bars | Band) for p in panels for m in p.marks
         )
-        with mpl.rc_context(self.style):
+        with drawing(self.style):
             if fresh:
                 fitting = max(1, int(self.width / NARROWEST))
                 self._arrange(panels, min(chart.columns or 1, fitting), heading)

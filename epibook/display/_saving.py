@@ -5,11 +5,11 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-import matplotlib as mpl
 from matplotlib.figure import Figure
 
 from ..core.errors import ModelError
 from ..core.validation import as_number
+from ._threads import drawing
 
 INCH = 25.4  # millimetres
 WIDTHS = {"single": 85.0, "double": 174.0}  # millimetres, for one column and for two
@@ -42,7 +42,6 @@ def rendered(figure: Figure, path: Path, style: Mapping[str, Any]) -> bytes:
     if kind not in UNDATED:
         raise ModelError(f"Cannot save a figure as {path.name!r}. End it in .pdf, .svg or .png.")
     file = io.BytesIO()
-    settings: Any = {**style, **FONTS}
-    with mpl.rc_context(settings):
+    with drawing({**style, **FONTS}):
         figure.savefig(file, format=kind, dpi=DOTS, metadata=UNDATED[kind])
     return file.getvalue()

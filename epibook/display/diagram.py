@@ -23,6 +23,7 @@ from . import colours
 from ._drawing import picture
 from ._saving import rendered
 from ._sketch import Sketch, arcs, stubs
+from ._threads import drawing
 
 SPACING = np.array([1.75, 1.45])  # between neighbouring boxes
 MOST_BOXES = 30
@@ -69,7 +70,7 @@ def flow_diagram(
     if len(model.compartments) > MOST_BOXES:
         raise ModelError(f"A diagram of more than {MOST_BOXES} compartments would be unreadable.")
     model.require_compartments(positions or {}, "positions")
-    with written_as(symbols):
+    with written_as(symbols), drawing():
         return _drawn(model, {**_columns(model), **(positions or {})}, links)
 
 
