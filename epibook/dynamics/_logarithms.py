@@ -24,8 +24,9 @@ SUDDEN = 1e12  # a day: if z changes faster, its compartment is emptying or has 
 Slope = Callable[[Array, float], list[float]]
 
 
-def _exp(x: Any) -> Any:
-    return mp.exp(x) if -inf < x < LOG_SMALL else exp(x)
+def wide_exp(x: Any) -> Any:
+    """Return exp(x), as an mpmath number if a few such factors could overflow or underflow."""
+    return mp.exp(x) if -LOG_SMALL < abs(x) < inf else exp(x)
 
 
 def _linear_if_small(name: str) -> Callable[[Any], Any]:
@@ -35,7 +36,7 @@ def _linear_if_small(name: str) -> Callable[[Any], Any]:
 
 # The functions of the math module would round a small argument, or a small result, to 0.
 WITHOUT_UNDERFLOW = {
-    "exp": _exp,
+    "exp": wide_exp,
     "log": lambda x: mp.log(x) if 0 < x < SMALL else log(x),
     **{name: _linear_if_small(name) for name in ("sin", "tanh", "expm1", "log1p")},
     "pow": lambda x, y: x**y if 0 < x < SMALL else math.pow(x, y),
@@ -67,7 +68,7 @@ class Logarithms:
         """Return x and f(x), for a state whose logged entries are logarithms."""
         sizes: list[Any] = list(whole)
         for i in self.places:
-            sizes[i] = _exp(min(whole[i], LARGEST))
+            sizes[i] = wide_exp(min(whole[i], LARGEST))
         return sizes, self.slope(np.array(sizes, dtype=object), s)
 
     def __call__(self, state: Array, s: float) -> list[float]:

@@ -12,7 +12,7 @@ import sympy as sp
 from ..core.compiler import Printer, define, shared_parts
 from ..core.model import Model
 from ..core.parser import TIME
-from ._logarithms import WITHOUT_UNDERFLOW
+from ._logarithms import WITHOUT_UNDERFLOW, wide_exp
 from .regrowth import can_regrow
 
 
@@ -52,4 +52,12 @@ def slope_maker(model: Model, tiny: bool) -> Callable[..., Any]:
     ])  # fmt: skip
     if tiny:
         make.__globals__.update(WITHOUT_UNDERFLOW)
+    elif _divides_by_an_exponential(model):
+        make.__globals__["exp"] = wide_exp
     return make
+
+
+def _divides_by_an_exponential(model: Model) -> bool:
+    """Return True for a rate such as 1/(1 + exp(-k t)), which is finite where exp overflows."""
+    powers = {power for rate in model.rates for power in rate.atoms(sp.Pow)}
+    return any(power.exp.is_negative and power.base.has(sp.exp) for power in powers)

@@ -231,3 +231,17 @@ def test_a_seasonal_run_of_a_billion_days_is_refused():
     model = build("S I", "I", "S => I: (1 + cos(t/58)/5)*S*I/4", "I -> S: I/10")
     with pytest.raises(h.ModelError, match="rise and fall too often"):
         h.simulate(model, {}, {"S": 0.9, "I": 0.1}, 1e9)
+
+
+@pytest.mark.parametrize(
+    ("rate", "days", "area"),
+    [
+        ("1/(1 + exp(-2*(t - 400)))", 402, math.log(1 + math.exp(4)) / 2),
+        ("1/(1 + exp(2*(t - 400)))/400", 1000, 1),
+        ("exp(2000 - t)/(1 + exp(2000 - t))**2", 4000, 1),
+    ],
+)
+def test_a_logistic_switch_is_followed_where_its_exponential_overflows(rate, days, area):
+    model = build("S R", "", f"S -> R: S*{rate}")
+    run = h.simulate(model, {}, {"S": 1000, "R": 0}, days)
+    assert run.end["S"] == approx(1000 * math.exp(-area), rel=1e-6)
