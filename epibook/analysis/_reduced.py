@@ -107,6 +107,7 @@ def reductions(model: Model, p: Array, state: Array, suffix: str) -> list[Reduce
                 f"The rate of the flow {flow} is not a ratio of polynomials, and the search "
                 "handles only those. A function of your own can be checked with lyapunov."
             )
+    fixed |= _that_empty_a_compartment(model, state, numbers, fixed)
     totals = _totals(model, p)
     planes = _planes(model, totals, numbers)
     if len(_planes(model, totals, fixed)) < len(
@@ -117,6 +118,20 @@ def reductions(model: Model, p: Array, state: Array, suffix: str) -> list[Reduce
     conserved = [plane for plane in planes if plane.conserved]
     choices = [conserved, planes] if planes != conserved else [conserved]
     return [_reduce(model, numbers, fixed, choice, state, suffix) for choice in choices]
+
+
+def _that_empty_a_compartment(model: Model, state: Array, numbers: Swap, fixed: Swap) -> Swap:
+    """Return the parameters at whose values alone a compartment is 0 at the equilibrium.
+
+    If A' = (1 - p) k E - g A and p = 1, then A is 0. A proof that uses this needs p = 1.
+    """
+    empty = {x: sp.S.Zero for x, size in zip(model.states, state, strict=True) if size == 0}
+    special: set[sp.Symbol] = set()
+    for x in empty:
+        inflow = sp.factor(substitute(model.rhs[x.name], fixed).xreplace(empty))
+        vanishing = [f for f in sp.Mul.make_args(inflow) if f.xreplace(numbers) == 0]
+        special |= sp.Tuple(*(vanishing or [inflow])).free_symbols
+    return {k: v for k, v in numbers.items() if k in special}
 
 
 def _is_rational(e: sp.Expr) -> bool:

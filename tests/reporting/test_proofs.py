@@ -157,3 +157,22 @@ def test_a_formula_that_contradicts_the_numbers_is_never_printed(monkeypatch):
     )
     for step in threshold.direction_in_symbols, threshold.in_symbols, long_run.endemic_formula:
         assert "nothing is claimed" in stated(step, SIS, RATES)
+
+
+@pytest.mark.parametrize("inflow", ["(1 - p)*k*E", "k*E - p*k*E"])
+def test_a_lyapunov_function_states_the_value_that_empties_a_compartment(inflow):
+    model = equations(
+        "S' = L - b*S*(I + q*A) - m*S; E' = b*S*(I + q*A) - (k + m)*E;"
+        f"I' = p*k*E - (g + m)*I; A' = {inflow} - (g + m)*A",
+        "E I A",
+    )
+    values = {"L": 1, "m": 0.02, "b": 0.02, "g": 0.2, "q": 1.5, "k": 0.2, "p": 1}
+    said = stated(long_run.global_stability, model, values)
+    assert said.startswith("[proved]")
+    assert "for p = 1 and all positive values" in said
+
+
+def test_a_condition_of_a_bound_is_stated_once():
+    model = equations("S' = (r - d)*S*(1 - S/K) - b*S*I; I' = b*S*I - (d + a)*I", "I")
+    said = stated(foundations.stays_bounded, model, {"r": 3, "d": 1, "K": 9, "b": 1, "a": 2})
+    assert "provided that d < r, a + d > 0." in said

@@ -95,7 +95,8 @@ def _bound(study: Study, total: Sequence[str] | None) -> Derived[Boundedness]:
         found = boundedness(model, total)
         # A bound such as Lambda/mu says nothing if mu is 0.
         powers = found.bound.atoms(sp.Pow) if found.bound is not None else set()
-        divisors = sorted({x.base for x in powers if x.exp.is_negative}, key=str)
+        stated = {x.gts - x.lts for x in found.assumes if isinstance(x, sp.Lt | sp.Gt)}
+        divisors = sorted({x.base for x in powers if x.exp.is_negative} - stated, key=str)
         return found, [*found.assumes, *[sp.Gt(x, 0, evaluate=False) for x in divisors]]
 
     return readers_case(study.model, study.values, derive, _negative(study))
