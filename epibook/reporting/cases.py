@@ -34,14 +34,21 @@ class Derived(Generic[T]):
         return proviso(self.assumes, self.fixed, sign)
 
 
-def proviso(assumes: Sequence[sp.Rel], fixed: Values, sign: str = "positive") -> list[Any]:
-    """Return the parts of a phrase that lists conditions, all of which the values meet."""
+def proviso(
+    assumes: Sequence[sp.Rel], fixed: Values, sign: str = "positive", met: bool = True
+) -> list[Any]:
+    """Return the parts of a phrase that lists conditions, and says so if the values meet them."""
     parts: list[Any] = [f", for all {sign} parameters"]
     if fixed:
         equations = tuple(sp.Eq(sp.Symbol(x), sp.Float(n)) for x, n in sorted(fixed.items()))
         parts = [", for ", equations, f" and all {sign} values of the other parameters"]
     if assumes:
-        return [*parts, ", provided that ", tuple(assumes), ". These values meet that."]
+        return [
+            *parts,
+            ", provided that ",
+            tuple(assumes),
+            ". These values meet that." if met else ".",
+        ]
     return [*parts, "."]
 
 

@@ -176,3 +176,14 @@ def test_a_condition_of_a_bound_is_stated_once():
     model = equations("S' = (r - d)*S*(1 - S/K) - b*S*I; I' = b*S*I - (d + a)*I", "I")
     said = stated(foundations.stays_bounded, model, {"r": 3, "d": 1, "K": 9, "b": 1, "a": 2})
     assert "provided that d < r, a + d > 0." in said
+
+
+def test_an_efficacy_of_one_stays_in_the_formula_for_r0():
+    model = equations(
+        "S' = L - b*S*I - (m + v)*S; V' = v*S - (1 - e)*b*V*I - m*V;"
+        "I' = b*S*I + (1 - e)*b*V*I - g*I",
+        "I",
+    )
+    said = stated(threshold.in_symbols, model, RATES | {"v": 0.1, "e": 1})
+    assert "v*(1 - e)" in said
+    assert said.endswith("provided that e < 1. The formula also holds for e = 1.")

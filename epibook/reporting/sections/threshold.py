@@ -76,8 +76,9 @@ def in_symbols(study: Study) -> Iterator[Item]:
     require_agreement(_has_the_value(formula, point, numerical))
     if general := _extended_to(case, model, point):
         found, formula = general, general.R0
-        zeros = tuple(sp.Eq(sp.Symbol(x), sp.Float(n)) for x, n in case.fixed.items())
-        conditions = [*proviso(found.assumes, {}), " The formula also holds for ", zeros, "."]
+        edge = tuple(sp.Eq(sp.Symbol(x), sp.Float(n)) for x, n in case.fixed.items())
+        conditions = proviso(found.assumes, {}, met=not unmet(found.assumes, point))
+        conditions += [" The formula also holds for ", edge, "."]
     named = Math(f"{R0.tex} = {latex(formula)}", f"R0 = {formula}")
     given = ["is ", named] if width(named.tex) < LINE_WIDTH else ["has a closed form"]
     yield from (says(PROVED, "The spectral radius of $FV^{-1}$ ", *given, *conditions), found)
@@ -93,16 +94,17 @@ def _closed_form(found: NextGeneration) -> sp.Expr | None:
 def _extended_to(
     case: Derived[NextGeneration], model: Model, point: Values
 ) -> NextGeneration | None:
-    """Return the general result, if its R0 reduces to that of the case in which some are 0.
+    """Return the general result, if its R0 reduces to that of a case on the edge of its range.
 
-    A control is often 0 at the values given, and the reader will still want to see it in R0.
+    A control is often 0, or an efficacy 1, and the reader will still want to see it in R0.
     """
-    if not case.fixed or any(case.fixed.values()):
+    if not case.fixed or not set(case.fixed.values()) <= {0, 1}:
         return None
     with suppress(ModelError):
         general = next_generation(model)
-        zeros = dict.fromkeys(case.fixed, 0)
-        if not unmet(general.assumes, point) and identical(general.R0, case.result.R0, zeros):
+        edge = {x: int(n) for x, n in case.fixed.items()}
+        outside = unmet(general.assumes, point, strictly=False)
+        if not outside and identical(general.R0, case.result.R0, edge):
             return general
     return None
 
