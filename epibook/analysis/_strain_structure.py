@@ -59,7 +59,7 @@ def with_coinfected(model: Model, members: tuple[str, ...]) -> tuple[str, ...]:
             for flow, rate in zip(model.flows, model.rates, strict=True)
             if flow.source in names
             and flow.target in sources - carriers
-            and (flow.source in carriers or (flow.target not in others and needs(rate, carriers)))
+            and (flow.source in carriers or (flow.target not in others and needs(rate, sources)))
         }
         # Superinfection moves people into a rival strain, which does not make the rival a carrier.
         found -= {x for x in found & others if not _is_entered_by_two(model, str(x))}

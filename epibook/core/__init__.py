@@ -2,7 +2,7 @@
 
 model        compartments and flows, and the equations that they give
 flow         one movement between compartments
-pairing      printed equations to flows
+pairing      printed equations to flows; `_infections` then marks the new infections
 reading      which flows are new infections, and which have no partner
 parser       text to formulas
 functions    the one table of the functions that a rate may use

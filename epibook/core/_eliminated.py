@@ -7,6 +7,7 @@ m*x/N. The whole bracket is then put back, wherever it occurs.
 
 from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass
+from statistics import mode
 
 import sympy as sp
 
@@ -82,7 +83,8 @@ class Eliminated:
                 if self._has_partner(x, gain, loss):
                     continue
                 members = [y for y in self.states if equation.get(gain * y * scale, 0) < 0]
-                number = min(-equation[gain * y * scale] for y in members) / equation[gain]
+                numbers = sorted(-equation[gain * y * scale] for y in members)
+                number = mode(numbers) / equation[gain]  # other terms may have added to some
                 yield _Population(number * scale, frozenset(members))
 
     def _is_caused(self, gain: sp.Expr) -> bool:

@@ -16,7 +16,7 @@ from ._expanded import Expanded
 from ._monomials import add_to, infected_degree, monomials
 from ._new_infections import Candidates
 from ._printed import as_printed, read_system
-from ._terms import Products
+from ._terms import Products, is_difference
 from .errors import ModelError, require_known
 from .flow import Flow
 from .pairing import Move, paired, subsets
@@ -103,7 +103,7 @@ class _Pairings:
     def recognised(self) -> tuple[Sequence[Move], set[Move]]:
         """Return the moves to show, and those of them that are new infections."""
         printed = self._candidates(self.printed)
-        if self._numbers_would_merge():
+        if self._numbers_would_merge() or any(map(self._is_only_plain_in_print, printed.new)):
             return self.printed, self._certain(printed)
         expanded = self._candidates(self.expanded)
         if expanded.doubtful:
@@ -168,6 +168,22 @@ class _Pairings:
             if move.source in gains
             for m, number in self.terms(move).items()
         )
+
+    def _is_only_plain_in_print(self, infection: Move) -> bool:
+        """Return True for 0.5*(1 - I - R)*Y, or for infected births 0.01*I that S loses.
+
+        Multiplied out, such a term has no parameter by which to tell it from a transfer.
+        """
+        rate = self.rate(infection)
+        if infection.source and needs(rate, [infection.source]):
+            return False
+        if not any(m.free_symbols <= self.states.keys() for m in self.terms(infection)):
+            return False
+        if infection.source:
+            own = [m for m in self.printed if m.source == infection.source and m is not infection]
+            return any(move.target in self.infected for move in own)
+        brackets = filter(is_difference, sp.Mul.make_args(rate))
+        return any(len(bracket.free_symbols & self.states.keys()) > 1 for bracket in brackets)
 
     def _agree(self, some: Collection[Move], others: Collection[Move]) -> bool:
         """Return True if each infected compartment gains and loses the same by both sets."""

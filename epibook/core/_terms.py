@@ -40,8 +40,8 @@ def products(e: sp.Expr) -> Products:
         for factor in map(products, e.args):
             if len(pairs) * len(factor) > MOST_PRODUCTS:
                 raise ModelError(
-                    f"Multiplied out, a term has over {MOST_PRODUCTS:,} parts. Name its brackets "
-                    "with define=."
+                    f"Multiplied out, a term has over {MOST_PRODUCTS:,} parts. Write the model as "
+                    "a list of flows, with h.Model."
                 )
             pairs = [(a * b, m * n) for a, m in pairs for b, n in factor.items()]
     else:
@@ -126,12 +126,21 @@ class Cutter:
             return not (births or seasonal)
         if bracket in self.shared or (bracket.as_coeff_Add()[0] and not self._varies(bracket)):
             return False
+        if self._varies(rest) and self._is_left_over(own, bracket):
+            return False
         for product, number in products(sp.Mul(bracket, rest)).items():
             is_exit = number < 0 and list(filter(self._varies, sp.Mul.make_args(product))) == [own]
             others = (other for y, other in self._holders.get(product, {}).items() if y != x)
             if is_exit or any(number * other < 0 for other in others):
                 return True
         return False
+
+    def _is_left_over(self, own: sp.Symbol, bracket: sp.Expr) -> bool:
+        """Return True for a bracket such as N - I - R, in the equation of I or of R."""
+        subtracted = [term for term in bracket.args if _is_negative(term)]
+        kept = [term for term in bracket.args if not _is_negative(term)]
+        counts = all(len(term.free_symbols & self.states) == 1 for term in subtracted)
+        return counts and bracket.has(own) and not any(map(self._varies, kept))
 
     @staticmethod
     def _netted(terms: list[Term]) -> list[Term]:

@@ -67,7 +67,8 @@ def stratify(
 
     Each parameter in `by_group` gets a value for each group, such as gamma_young. In an infection
     it is that of the person at risk. One in `by_infector` is that of the person who infects.
-    A parameter N is the whole population, unless it is in `by_group` or no sizes are given.
+    A parameter N is the whole population, unless it is in `by_group` or no sizes are given. If
+    births or deaths differ by group, N in a contact is the population as it stands.
     """
     names, sizes = read_groups(groups)
     if (count := len(names) * len(model.compartments)) > MAX_COMPARTMENTS:

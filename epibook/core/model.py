@@ -91,7 +91,8 @@ class Model(Shown):
         """The model with these equations: {"S": "b - beta*S*I", ...}, or lines `dS/dt = ...`.
 
         Terms are paired into flows, and none is dropped or mended. The model shows how it read
-        them, as does its `reading`, and warns of a term that lacks its partner. To say yourself
+        them, as does its `reading`, and warns of a term that lacks its partner. If R0 depends on a
+        choice that the equations leave open, an error shows both readings. To say yourself
         which terms are new infections, list them all: `new_infections=["beta*S*I"]`, or by
         equation, `new_infections={"E": "beta*S*I"}`.
         """

@@ -61,6 +61,12 @@ def paired(
         if define[name].free_symbols & varying:
             varying.add(sp.Symbol(name))
 
+    states = set(map(sp.Symbol, sides))
+    births = {
+        sp.S.One,
+        *[sp.Symbol(x) for x, e in define.items() if e.is_Add and set(e.args) <= states],
+    }
+
     def attempt(opened: set[str]) -> list[Move]:
         swap: dict[sp.Symbol, sp.Expr] = {}
         for name in filter(opened.__contains__, order):
@@ -69,7 +75,7 @@ def paired(
         return moves_of_terms(cutter.terms(), cutter.differences, infected)
 
     def alone(moves: list[Move]) -> int:
-        return sum(move.source is None and move.part != 1 for move in moves)
+        return sum(move.source is None and move.part not in births for move in moves)
 
     opened: set[str] = set()
     best = attempt(opened)
@@ -103,8 +109,7 @@ def moves_of_terms(
     arrows: set[tuple[str | None, str | None]] = set()
     for part in sorted(by_part, key=lambda part: len(losers[part]) > 1):
         gains, moves = [term for term in by_part[part] if term.sign > 0], found[part]
-        used = names_in(part) if len(losers[part]) > 1 else set()
-        for x in sorted(losers[part], key=lambda x: (x not in used, x in infected)):
+        for x in _in_turn(losers[part], by_part[part], infected):
             own = [term for term in by_part[part] if term.sign < 0 and term.compartment == x]
             others = [gain for gain in gains if gain.compartment != x]
             for group in _related(own + others):
@@ -118,6 +123,21 @@ def moves_of_terms(
             _add_gain(moves, gain)
         arrows |= {(move.source, move.target) for move in moves}
     return [move for moves in found.values() for move in moves]
+
+
+def _in_turn(
+    losers: Collection[str], alike: Sequence[Term], infected: Collection[str]
+) -> list[str]:
+    """Return the compartments that lose these terms, in the order in which they may claim gains.
+
+    A flow usually leaves a compartment that is in its rate. Infected births do not: the
+    susceptibles lose 0.01*I, exactly as the infected gain it, so such a loss is paired first.
+    """
+    if len(losers) < 2:
+        return list(losers)
+    used, gained = names_in(alike[0].part), {term.weight for term in alike if term.sign > 0}
+    exact = {term.compartment for term in alike if term.sign < 0 and term.weight in gained} - used
+    return sorted(losers, key=lambda x: (x not in exact, x not in used, x in infected))
 
 
 def _add_gain(moves: list[Move], gain: Term) -> None:

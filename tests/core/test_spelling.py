@@ -259,6 +259,28 @@ def test_the_susceptibles_may_be_eliminated():
     assert h.r0(eq(ELIMINATED.replace("b*", "n*g*"), "I"), values | {"n": 2.5}) == expected
 
 
+def test_numbers_in_place_of_parameters():
+    vaccinated = """E' = 0.4*I*(1 - E - I - V) + 0.1*I*V - 0.5*E;  I' = 0.25*E - 0.5*I
+                    V' = 0.1*(1 - E - I - V) - 0.1*I*V - 0.1*V"""
+    assert h.r0(eq(vaccinated, "E I"), {}) == approx(0.2 + 0.05)
+    vertical = """S' = 0.1*N - 0.02*I - 2*S*I/N - 0.1*S;  E' = 2*S*I/N + 0.02*I - 0.4*E
+                  I' = 0.3*E - 0.1*I;  N = S + E + I"""
+    assert h.r0(eq(vertical, "E I"), {}, {"S": 1, "E": 0, "I": 0}) == approx(2.02 * 0.75 / 0.1)
+
+
+def test_the_order_of_two_infections_is_kept_apart():
+    """With one beta, X and Y lose the same term b*X*Y, and XY and YX each gain it."""
+    forces = {"f1": "b*(X + XY + e*YX)", "f2": "b*(Y + YX + e*XY)"}
+    flows = ["-> S: 1", "S => X: f1*S", "S => Y: f2*S", "X => XY: f2*X", "Y => YX: f1*Y"]
+    original = build("S X Y YX XY", "X Y XY YX", *flows, "X ->: g*X", deaths="1", N="1", **forces)
+    values = {"b": 4, "e": 0.3, "g": 0.5}
+    for name, sides, define in spellings(original):
+        model = h.Model.from_equations(sides, original.infected, define)
+        for strain in "XY":
+            expected = h.invasion_number(original, values, [strain])
+            assert h.invasion_number(model, values, [strain]) == approx(expected), name
+
+
 def test_a_population_with_no_births_still_dies_out():
     model = eq("S' = -b*S*I - S; I' = b*S*I + q*I - I", "I", new_infections=["b*S*I", "q*I"])
     with pytest.raises(h.ModelError, match="dies out"):
