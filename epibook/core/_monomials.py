@@ -5,9 +5,9 @@ are multiplied out and denominators are factorised. A common denominator is then
 that (beta*S*I - gamma*I*(S + I))/(S + I) has the monomials of beta*S*I/(S + I) - gamma*I.
 """
 
-from collections import Counter
 from collections.abc import Collection, Iterable
 from functools import lru_cache
+from statistics import mode
 
 import sympy as sp
 
@@ -110,7 +110,7 @@ def _divide_out(
     """Replace q*d1/D + q*d2/D + ... by q, where D = d1 + d2 + ... and the monomial is q*d1/D.
 
     A half-saturation constant is always divided out, so that K/(K + I) becomes 1 - I/(K + I).
-    Otherwise every one of the terms q*d/D must be there, and as many as possible are removed.
+    Otherwise every one of the terms q*d/D must be there, and those of highest power are removed.
     """
     terms, constant = _terms_of(denominator), _half_saturation(denominator, states)
     first = next(iter(terms)) if constant is None else constant
@@ -120,9 +120,9 @@ def _divide_out(
     if constant is not None:
         times = found[monomial] / terms[first]
     elif all(quotient * term in found for term in terms):
-        squares_first = sorted(terms, key=lambda term: -max([0, *powers(quotient * term).values()]))
-        ratios = Counter(found[quotient * term] / terms[term] for term in squares_first)
-        times = ratios.most_common(1)[0][0]
+        highest = {term: max([0, *powers(quotient * term).values()]) for term in terms}
+        top = max(highest.values())
+        times = mode(found[quotient * t] / terms[t] for t in terms if highest[t] == top)
     else:
         return
     add_to(found, {quotient * term: number for term, number in terms.items()}, -times)
