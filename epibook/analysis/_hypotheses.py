@@ -47,8 +47,8 @@ def require_no_negative_flow(model: Model, x: Array, p: Array, t: Any = 0.0) -> 
     """Raise if a flow is negative just beside the state x, or beside any of its columns."""
     for flow in negative_near(model, x.reshape(len(x), -1), p, t):
         raise NegativeFlow(
-            f"The flow {flow} is negative at these values, so it would move people backwards, and "
-            "there is no reproduction number. Check the values in its rate. A fraction, such as an "
+            f"The flow {flow} is negative at these values, or has negative factors, so there is "
+            "no reproduction number. Check the values in its rate. A fraction, such as an "
             "efficacy, must lie between 0 and 1."
         )
 

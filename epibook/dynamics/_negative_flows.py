@@ -95,7 +95,12 @@ def running_backwards(model: Model, x: Array, p: Array, t: Any = 0.0) -> dict[Fl
     """
     found = {}
     for flow, rate, part in one_way(model, bool((p < 0).any())):
-        negative = model.function([rate])(x, list(p), [t])[0] < 0
+        rates, *complements = model.function([rate, *_complements(rate, model)])(x, list(p), [t])
+        # Two negative factors make a positive rate, but (1 - 50)(1 - 60) is still a mistake.
+        cancelled = (rates > 0) & (np.sum([each < -ROUND_OFF for each in complements], axis=0) > 1)
+        if cancelled.any():
+            found[flow] = cancelled
+        negative = rates < 0
         if not negative.any():
             continue
         pairs = zip(model.flows, model.rates, strict=True)
@@ -104,8 +109,14 @@ def running_backwards(model: Model, x: Array, p: Array, t: Any = 0.0) -> dict[Fl
         tests = [_clearly_negative(model, e, inputs) for e in {rate, part, total}]
         negative[negative] = np.all(tests, axis=0)
         if negative.any():
-            found[flow] = negative
+            found[flow] = negative | cancelled
     return found
+
+
+def _complements(rate: sp.Expr, model: Model) -> list[sp.Expr]:
+    """Return the factors of a rate that have the form 1 - p, where p is made of parameters."""
+    sums = [factor for factor in sp.Mul.make_args(rate) if factor.is_Add]
+    return [e for e in sums if e.as_coeff_Add()[0] == 1 and not e.has(*model.states)]
 
 
 def _clearly_negative(model: Model, rate: sp.Expr, inputs: Array) -> Array:

@@ -68,3 +68,10 @@ def test_round_off_and_a_negative_part_of_a_positive_flow_are_no_fault():
     flows = ["-> S: 1", "S ->: S", "S => I: 2*S*I", "I ->: I", "I -> S: (1 - p - q)*I"]
     model = build("S I", "I", *flows, "S => I: (p - 1)*S*I**2")
     assert h.r0(model, {"p": 0.9, "q": 0.1}) == pytest.approx(2)
+
+
+def test_two_percentages_do_not_cancel():
+    model = build("S I", "I", "-> S: 1", "S ->: S", "S => I: (1 - u)*(1 - e)*S*I", "I ->: I/10")
+    assert h.r0(model, {"u": 0.5, "e": 0.6}) == pytest.approx(2)
+    with pytest.raises(h.ModelError, match="S → I .* has negative factors"):
+        h.r0(model, {"u": 50, "e": 60})
