@@ -5,9 +5,11 @@
     sweep.py                the forward-backward sweep, which solves them on one grid
     limits.py               keeping limits such as I <= cap, by an augmented Lagrangian
     constraints.py          budgets and targets, which are limits on the last day alone
-    solver.py               `optimal_control`: sweep, then check on a finer grid
+    multistart.py           descending from several guesses, to find the best local minimum
+    refinement.py           checking the answer on a finer grid
+    solver.py               `optimal_control`, which puts those together
     solution.py             the answer, and the reasons to read it with care
-    local_optima.py         looking for other optima, from many guesses
+    local_optima.py         listing the local optima, from many guesses
     cost_effectiveness.py   comparing strategies by their ICERs
     strategies.py           solving for each strategy, and ranking them, in one call
 

@@ -4,8 +4,8 @@ import sympy as sp
 
 from ..core.compiler import as_function
 from ..core.parser import TIME
-from ..dynamics._switches import switches
 from ._passes import Passes
+from ._timetable import timed_model
 from .problem import ControlProblem
 
 
@@ -23,13 +23,10 @@ class Compiled:
         )
         self.rhs = as_function(list(model.rhs.values()), *groups, arrays=True)
         self.cost = as_function([problem.cost], *groups, arrays=True)
-        self.curvature = as_function(
-            [problem.cost.diff(u, 2) for u in controls], *groups, arrays=True
-        )
-        days = [
-            e for e in switches([*model.rates, problem.cost]) if not e.has(*model.states, *controls)
-        ]
-        self.switch_days = as_function(days, self.passes.parameters)
+        # A Min or Max of a control has a corner, whose infinite curvature cannot scale a step.
+        bends = [problem.cost.diff(u, 2).replace(sp.DiracDelta, lambda *_: 0) for u in controls]
+        self.curvature = as_function(bends, *groups, arrays=True)
+        self.timed = timed_model(problem)
         slopes = [g.diff(x) for g in problem.constraints for x in [*priced, *controls]]
         sizes = [
             sp.Max(*[s * x for x in sp.Add.make_args(g) for s in (1, -1)], evaluate=False)

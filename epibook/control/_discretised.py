@@ -14,9 +14,11 @@ from ..core.tolerances import COMPLEX_STEP
 from ..core.validation import Values, as_names, numbers_for
 from ._compiled import Compiled
 from ._held import Periods, held_times
+from ._timetable import following, inner_ends, jumps_and_flanks
 from .problem import ControlProblem
 
 NO_COST = 1e-12  # the floor of J, if the problem offers no cost to measure it against
+ROUND_OFF = 1e-13  # of J: a smaller change in it may be nothing but rounding error
 SAME_DAY = 1e-9  # of the horizon; a grid point this near a switch gives way to it
 
 
@@ -50,16 +52,26 @@ class Instance:
                 return cost / 1000
         return NO_COST
 
+    @cached_property
+    def timetable(self) -> tuple[Array, Array]:
+        """The days on which a formula jumps, and some days on the flanks of each pulse."""
+        if self.compiled.timed is None:
+            return np.empty(0), np.empty(0)
+        values = dict(zip(self.problem.parameters, self.p, strict=True))
+        values |= zip(self.problem.controls, (self.low + self.high) / 2, strict=True)
+        return jumps_and_flanks(self.compiled.timed, values, self.x0, self.problem.days)
+
     def times(self, steps: int) -> Array:
-        """An even grid, with a point added wherever a rate or the cost switches."""
+        """Return an even grid, with a time added at each jump and shorter steps at each pulse."""
         days, hold = self.problem.days, self.problem.hold
-        extra = [day for day in self.compiled.switch_days(self.p) if 0 < day < days]
-        if hold:  # the ends of its periods must stay, so a switch gives way to them
-            held = held_times(days, hold, steps)
-            return np.union1d(held, [x for x in extra if abs(held - x).min() > SAME_DAY * days])
-        even = np.linspace(0, days, steps + 1)
-        clear = np.all(np.abs(even[:, None] - np.array(extra)) > SAME_DAY * days, axis=1)
-        return np.union1d(even[clear], extra) if extra else even
+        jumps, flanks = self.timetable
+        if hold:  # the ends of its periods must stay, so a jump gives way to them
+            held = following(held_times(days, hold, steps), flanks)
+            return np.union1d(held, _apart(jumps, held, SAME_DAY * days))
+        even = following(np.linspace(0, days, steps + 1), flanks)
+        if not len(jumps):
+            return even
+        return np.union1d(_apart(even[1:-1], jumps, SAME_DAY * days), [0, *jumps, days])
 
     def jacobians(self, x: Array, u: Array, t: Array) -> Array:
         """The derivatives of the equations by the states and then the controls, for each row."""
@@ -71,6 +83,12 @@ class Instance:
     def fastest_rate(self, x: Array, u: Array, t: Array) -> float:
         """The largest size of an eigenvalue of the Jacobian, at the given rows of x and u."""
         return float(np.abs(np.linalg.eigvals(self.jacobians(x, u, t)[:, :, : x.shape[1]])).max())
+
+
+def _apart(times: Array, others: Array, distance: float) -> Array:
+    """Return those of `times` that are further than `distance` from all the sorted `others`."""
+    below = np.searchsorted(others, times - distance)
+    return times[below == np.searchsorted(others, times + distance, side="right")]
 
 
 @dataclass
@@ -92,8 +110,8 @@ def step_rows(t: Array, controls: int) -> Array:
     """A row for each step: h, its left, middle and right times, and room for the controls there."""
     h = np.diff(t)
     rows = np.empty((len(h), 4 + 3 * controls))
-    inside = np.nextafter(t[:-1], t[1:]), t[:-1] + h / 2, np.nextafter(t[1:], t[:-1])
-    rows[:, :4] = np.column_stack([h, *inside])
+    left, right = inner_ends(t)
+    rows[:, :4] = np.column_stack([h, left, t[:-1] + h / 2, right])
     return rows
 
 
@@ -243,6 +261,20 @@ class Trial:
     def along(self, function: Any) -> Array:
         """A compiled function of (x, u, p, t), at every time."""
         return function(self.x.T, self.u.T, self.objective.instance.p, self.objective.t[None])
+
+    def rise_from(self, other: "Trial") -> float:
+        """Return this trial's merit minus another's on the same grid.
+
+        Where that difference is lost in rounding, the trapezoid rule on the two gradients gives
+        it instead. So a control can be resolved even if it changes J only in the 16th digit.
+        """
+        rise = self.merit - other.merit
+        if abs(rise) > ROUND_OFF * abs(other.merit):
+            return rise
+        return float(np.vdot(self.gradient + other.gradient, self.u - other.u)) / 2
+
+    def improves_on(self, other: "Trial") -> bool:
+        return self.rise_from(other) < 0
 
     def negligible(self, change: float, fraction: float) -> bool:
         """Whether a change in J is within a fraction of J, or of the floor if J is nearly 0."""

@@ -14,7 +14,7 @@ from ._grids import MOST_STEPS, carried, halved, may_split
 
 BLAME = 0.1  # a step is rough if it shows this fraction of what the roughest shows
 MOST_HALVINGS = 3  # of a rough step, between one check and the next
-SHORTEST = 1e-7  # of the horizon: no step is split further than this
+SHORTEST = 1e-11  # of the horizon: no step is split further than this
 CREEP = 200  # evaluations; if the check took more, a flat valley moved the answer, not the grid
 
 

@@ -45,7 +45,7 @@ OUTWEIGH = 100  # though the fines are this many times J
 
 
 def first_penalty(trial: Trial) -> Penalty:
-    """No prices yet, and a weight at which a breach by a third, throughout, costs about J."""
+    """Return the penalty with which to begin, whose multipliers are all 0."""
     instance = trial.objective.instance
     problem = instance.problem
     bound = np.abs(trial.along(instance.compiled.excess_bound)).max(axis=1)
@@ -62,11 +62,15 @@ def first_penalty(trial: Trial) -> Penalty:
             raise ModelError(f"The limit {limit} is undefined on day 0. Check its terms.")
         if excess > BREACH and not names_in(g) & set(problem.controls):
             raise ModelError(f"The start already breaks the limit {limit}. Relax the limit.")
-    weight = 20 * (abs(trial.cost) or 1.0) / problem.days
     linear = trial.along(instance.compiled.curvature).mean(axis=1) <= 0
     linear &= bool(problem.limits) and not problem.hold  # nothing else can zigzag to any gain
     smoothing = SMOOTHING * linear * step_scale(trial).mean(axis=0)
-    return Penalty(size[:, None], weight, np.zeros(trial.excess.shape), smoothing)
+    return Penalty(size[:, None], first_weight(trial), np.zeros(trial.excess.shape), smoothing)
+
+
+def first_weight(trial: Trial) -> float:
+    """Return the weight at which a breach by a third, on every day, costs about as much as J."""
+    return 20 * (abs(trial.cost) or 1.0) / trial.objective.instance.problem.days
 
 
 def breaches(trial: Trial, penalty: Penalty) -> Array:

@@ -17,6 +17,7 @@ Taught in book/asymptomatic/6-control.ipynb, "Strategies A and C: pulses (Figure
 
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
+from functools import partial
 
 import numpy as np
 
@@ -26,10 +27,13 @@ from ..core.compiler import Array
 from ..core.errors import ModelError, SolverError, warn
 from ..core.validation import Values
 from ..dynamics.ensemble import MOST_STARTS, require_few
+from ._descent import descend_from
 from ._discretised import Instance
+from .multistart import best_descent
 from .problem import ControlProblem
+from .refinement import refined
 from .solution import Solution, as_solution
-from .solver import descend_from, refined, require_settings
+from .solver import require_settings
 from .sweep import Outcome
 
 PIECES = 200  # a guess is a list of this many values
@@ -57,8 +61,9 @@ def local_optima(
 
     The first guess is mid-range, and the others hold one, two or three blocks of full effort at
     times drawn with `seed`. Starts that do not converge are counted in a warning, and one of them
-    is returned only if it beats all that do. No effort and full effort are tried as well, and
-    count if they converge to something new. No search can show that the best has been found.
+    is returned only if it beats all that do. No effort, full effort and the search that
+    `optimal_control` makes are tried as well, and count if they converge to something new. No
+    search can show that the best has been found.
     """
     instance = Instance(problem, values, start, only)
     require_settings(steps, tolerance, budget)
@@ -73,9 +78,14 @@ def local_optima(
             failures.append(error)
     if not ends:
         raise failures[0]
-    for guess in (0.0, dict(zip(problem.controls, instance.high, strict=True))):
+    full_effort = dict(zip(problem.controls, instance.high, strict=True))
+    for descend in (
+        partial(descend_from, instance, 0.0),
+        partial(descend_from, instance, full_effort),
+        partial(best_descent, instance),
+    ):
         with suppress(SolverError):
-            end = descend_from(instance, guess, steps, tolerance, budget)
+            end = descend(steps, tolerance, budget)
             if not end.trouble and not any(_alike(end, x) for x in ends if not x.trouble):
                 ends.append(end)
     checked = _distinct(ends)

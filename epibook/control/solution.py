@@ -23,6 +23,7 @@ import sympy as sp
 from ..core._latex import number
 from ..core.compiler import Array
 from ..core.errors import ModelError, require_known
+from ..core.parser import TIME
 from ..core.result import evaluate
 from ..core.typeset import Shown, Table
 from ..core.validation import Values
@@ -31,6 +32,7 @@ from ..dynamics.run import Run
 from ._discretised import Instance, step_rows
 from ._held import first_days
 from ._splitting import evenly
+from ._timetable import inner_ends
 from .problem import ControlProblem
 from .sweep import Outcome
 
@@ -43,8 +45,9 @@ class Solution(Run):
     function: `t` has a time just before each jump, and `decisions` lists the levels.
 
     `converged` says that Pontryagin's conditions hold to the tolerance, that the limits are kept,
-    that no flow is negative, and that a finer grid gave the same answer. It cannot say that no
-    better optimum exists. `feasible` says only that the limits, budgets and targets are kept.
+    that no flow or compartment is negative, and that a finer grid with a tighter tolerance gave
+    the same J and the same states. No numerical method can say that no better optimum exists.
+    `feasible` says only that the limits, budgets and targets are kept.
 
     `used["u <= 10"]` is the integral in that budget, and `reached` has the same for the targets.
     `prices` gives each one's multiplier: the fall in J for each unit by which it is relaxed.
@@ -78,15 +81,16 @@ class Solution(Run):
     def accumulated(self, expression: object = None) -> Array:
         """The integral of an expression from day 0 to each time. By default, of the cost."""
         expression = self.problem.cost if expression is None else expression
-        if self.problem.hold or self.problem.requirements:
+        may_jump = self.problem.hold or self.model.uses_time or self.problem.cost.has(TIME)
+        if may_jump or self.problem.requirements:
             return self._step_by_step(expression)
         return super().accumulated(expression)
 
     def _step_by_step(self, expression: Any) -> Array:
         """Simpson's rule within each step, so that no parabola is fitted across a jump."""
-        t, h = self.t, np.diff(self.t)
-        left = {x: a[:-1] for x, a in self.series.items()} | {"t": np.nextafter(t[:-1], t[1:])}
-        right = {x: a[1:] for x, a in self.series.items()} | {"t": np.nextafter(t[1:], t[:-1])}
+        h, (begins, ends) = np.diff(self.t), inner_ends(self.t)
+        left = {x: a[:-1] for x, a in self.series.items()} | {"t": begins}
+        right = {x: a[1:] for x, a in self.series.items()} | {"t": ends}
         middle = {x: (left[x] + right[x]) / 2 for x in left}
         for x, f in self.model.rhs.items():  # the cubic through both ends, with their slopes
             middle[x] += h / 8 * (self._evaluate(f, left) - self._evaluate(f, right))
@@ -120,15 +124,20 @@ class Solution(Run):
             yield "No plan was found that meets the constraints. This one comes nearest."
 
 
-def backwards(outcome: Outcome) -> str | None:
-    """What to say if a flow is negative along the solution."""
+def unphysical(outcome: Outcome) -> str | None:
+    """Return what to say if a flow, or a compartment of an epidemic model, is ever negative."""
     trial, instance = outcome.trial, outcome.trial.objective.instance
     problem = instance.problem
     known = dict(zip(problem.parameters, instance.p, strict=True))
     known |= zip(problem.controls, trial.u.T, strict=True)
     p = [np.asarray(known[name]) for name in problem.model.parameters]
     x = trial.x[:, : len(problem.model.compartments)]
-    return negative_flows(problem.model, x.T[:, None], p, trial.objective.t).get(0)
+    said = list(negative_flows(problem.model, x.T[:, None], p, trial.objective.t).values())
+    below = x.min(axis=0) < -NEGATIVE * np.abs(x).max(axis=0)
+    if problem.model.infected and below.any():
+        name = problem.model.compartments[below.argmax()]
+        said.append(f"{name} becomes negative. Check the model with positivity.")
+    return " ".join(said) or None
 
 
 def cautions(outcome: Outcome) -> Iterable[str]:
@@ -138,12 +147,10 @@ def cautions(outcome: Outcome) -> Iterable[str]:
     x = outcome.trial.x[:, : len(compartments)]
     if outcome.trouble:
         yield f"The optimal control has not converged: {outcome.trouble}."
-    if fault := backwards(outcome):
+    if fault := unphysical(outcome):
         yield f"This is not a true optimum. {fault}"
     if not problem.model.infected:
         return
-    if (below := x.min(axis=0) < -NEGATIVE * np.abs(x).max(axis=0)).any():
-        yield f"{compartments[below.argmax()]} becomes negative. Check the model with positivity."
     infected = x[:, [compartments.index(name) for name in problem.model.infected]].sum(axis=1)
     persons = x[0].sum() >= 100 and infected[0] >= 1 if problem.persons is None else problem.persons
     if persons and infected.min() < 1:
@@ -165,7 +172,7 @@ def as_solution(outcome: Outcome) -> Solution:
     t, x, u, prices = evenly(trial)
     series = dict(zip(names, [*x.T[:n], *u.T], strict=True))
     adjoints = dict(zip(model.compartments, prices.T[:n], strict=True))
-    converged = not (outcome.trouble or backwards(outcome))
+    converged = not (outcome.trouble or unphysical(outcome))
     return Solution(
         model, instance.values, t, series, between, problem, trial.cost, converged,
         outcome.residual, adjoints, outcome.evaluations, tuple(cautions(outcome)),

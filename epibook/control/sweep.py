@@ -27,13 +27,14 @@ from ..core.compiler import Array
 from ..core.tolerances import TINY
 from ._anderson import Mixer
 from ._coupling import coupled
-from ._discretised import Objective, Penalty, Trial
+from ._discretised import ROUND_OFF, Objective, Penalty, Trial
 from ._quasi_newton import lbfgsb
 
 DEPTH = 10  # earlier steps that are mixed
 SWEEPS = 30  # evaluations before L-BFGS-B takes over
 SHORTEST_MOVE = 1e-8  # of law(u) - u; the gain from a shorter one is lost in rounding
 LEAST_SLOPE = 1e-3  # of J for each day and range of u; it bounds the step where H_u is near 0
+SMALLEST = 1e-10  # of its range: a control that is smaller than this is as good as 0
 UNSETTLED = "the control law is not met to the tolerance. Try a guess, or a larger budget"
 
 
@@ -46,10 +47,8 @@ class ForwardBackward:
         self.low, self.high = instance.low, instance.high
         self.stiffness = scale * objective.weights  # H_uu dt, as the gradient is H_u dt
         self.learnt: list[Array] = []  # what the mixing of steps knows, for the next sweep to use
-        span = np.where(instance.free, self.high - self.low, np.inf)
-        self.norm = (
-            objective.weights / span**2 / (instance.problem.days * max(instance.free.sum(), 1))
-        )
+        self.span = np.where(instance.free, self.high - self.low, np.inf)
+        self.shares = objective.weights / (instance.problem.days * max(instance.free.sum(), 1))
 
     def repeat(self, trial: Trial, last: int, depth: int = 0) -> Trial:
         """Sweep until u settles, or J has been evaluated `last` times in all.
@@ -64,7 +63,7 @@ class ForwardBackward:
             step = coupled(self.objective, trial.u, move) if depth else move
             u = self.clip(mixer.next(trial.u, step))  # update: u + move, in the plain sweep
             new = self.objective(u)  # forward
-            if not new.merit < trial.merit:
+            if not new.improves_on(trial):
                 new = self.shorten(trial, move, 1.0 if mixer.mixed else 0.5, last)
                 if new is trial:
                     break
@@ -75,9 +74,9 @@ class ForwardBackward:
 
     def shorten(self, trial: Trial, move: Array, length: float, last: int) -> Trial:
         """Try u + length move, ever shorter, until J falls. If it will not, stay at `trial`."""
-        while not (new := self.objective(trial.u + length * move)).merit < trial.merit:
+        while not (new := self.objective(trial.u + length * move)).improves_on(trial):
             slope = np.vdot(trial.gradient, move) * length
-            best = -slope / (2 * (new.merit - trial.merit - slope)) if slope < 0 else 0
+            best = -slope / (2 * (new.rise_from(trial) - slope)) if slope < 0 else 0
             length *= min(max(best, 0.1), 0.5)  # the bottom of a fitted parabola
             if length < SHORTEST_MOVE or self.objective.evaluations >= last:
                 return trial
@@ -92,16 +91,25 @@ class ForwardBackward:
 
     def residual(self, trial: Trial) -> float:
         """The root mean square of law(u) - u, as a fraction of each control's range."""
-        move = self.move(trial)
-        return float(np.sqrt(np.vdot(move * self.norm, move)))
+        return self.root_mean_square(self.move(trial) / self.span)
+
+    def root_mean_square(self, a: Array) -> float:
+        """The mean is taken over the days and over the free controls."""
+        return float(np.sqrt(np.vdot(a * self.shares, a)))
+
+    def relative(self, trial: Trial, move: Array) -> float:
+        """The root mean square of a move, as a fraction of each control's own largest value.
+
+        A fraction of the range would not do. A control that is best at a millionth of its range
+        can still fill a compartment, and would then be left with no correct digit.
+        """
+        size = np.maximum(np.abs(trial.u), np.abs(trial.u + move)).max(axis=0)
+        return self.root_mean_square(move / np.clip(size, SMALLEST * self.span, self.span))
 
     def settled(self, trial: Trial, move: Array | None = None) -> bool:
-        """Whether the law would change neither the controls nor J, to the tolerance.
-
-        The first test alone would pass a poor answer if the bounds were far wider than needed.
-        """
+        """Whether the law would change neither the controls nor J, to the tolerance."""
         move = self.move(trial) if move is None else move
-        if not np.vdot(move * self.norm, move) <= self.tolerance**2:
+        if not self.relative(trial, move) <= self.tolerance:
             return False
         return trial.negligible(-float(np.vdot(trial.gradient, move)), 100 * self.tolerance**2)
 
@@ -109,13 +117,19 @@ class ForwardBackward:
         """Use the next two in turn until u settles, J stops falling, or the budget is spent."""
         last = self.objective.evaluations + budget
         while self.objective.evaluations < last and not self.settled(trial):
-            before = trial.merit
+            before = trial
             trial = self.anderson(trial, min(last, self.objective.evaluations + SWEEPS))
             if not self.settled(trial) and self.objective.evaluations < last:
                 trial = self.quasi_newton(trial, last - self.objective.evaluations)
-            if not trial.merit < before:
+            if not self.progressed(before, trial):
                 break
         return trial
+
+    def progressed(self, before: Trial, after: Trial) -> bool:
+        """Return True if J fell by more than round-off, or the gap to the law was halved."""
+        if before.merit - after.merit > ROUND_OFF * abs(before.merit):
+            return True
+        return self.relative(after, self.move(after)) < self.relative(before, self.move(before)) / 2
 
     def anderson(self, trial: Trial, last: int) -> Trial:
         """The sweep with Anderson mixing."""

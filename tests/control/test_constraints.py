@@ -232,4 +232,4 @@ hold = 7
 """)
     h.report(**read_study(path)).save(tmp_path / "weekly.html")
     page = (tmp_path / "weekly.html").read_text(encoding="utf-8")
-    assert all(x in page for x in ["10.41", "three guesses", "to be normal", "7 days at a time"])
+    assert all(x in page for x in ["10.41", "not exhaustive", "to be normal", "7 days at a time"])

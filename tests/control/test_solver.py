@@ -160,6 +160,13 @@ def test_a_singular_arc_is_followed():
     assert solution.at(5) == pytest.approx({"x": 0.5, "u": 0.5}, abs=0.005)
 
 
+def test_a_cost_with_a_corner():
+    """Above u = 1/2 the slope is 2 (u - 2) + 1, which is 0 at u = 3/2."""
+    problem = QUADRATIC.replace(cost="(u - 2)**2 + Max(u - 1/2, 0)")
+    solution = h.optimal_control(problem, {}, {"x": 1})
+    assert solution.converged and solution["u"] == pytest.approx(1.5, abs=1e-3)
+
+
 def test_a_terminal_cost():
     """The adjoint is exp(1 - t), so u = -exp(1 - t) and J = e - (e^2 - 1)/4."""
     problem = QUADRATIC.replace(cost="u**2/2", terminal="x")
@@ -189,7 +196,7 @@ def test_stopping_early_is_admitted():
 
 
 def test_a_slow_descent_on_a_long_grid_is_stopped(monkeypatch):
-    monkeypatch.setattr("epibook.control.solver.MOST_WORK", 1)
+    monkeypatch.setattr("epibook.control._descent.MOST_WORK", 1)
     with pytest.warns(h.ModelWarning, match="or fewer days: the grid has 6,000 steps"):
         solution = solve(seihr, steps=6000, budget=36)
     assert not solution.converged and solution.evaluations < 10
@@ -244,7 +251,8 @@ def test_blow_up_is_an_error():
 def test_a_negative_compartment_is_reported():
     model = h.Model(["I"], ["I"], [h.Flow("I", None, "u")])
     with pytest.warns(h.ModelWarning, match="I becomes negative"):
-        h.optimal_control(h.ControlProblem(model, {"u": (0, 1)}, "I + u**2", 9), {}, {"I": 1})
+        problem = h.ControlProblem(model, {"u": (0, 1)}, "I + u**2", 9)
+        assert not h.optimal_control(problem, {}, {"I": 1}).converged
 
 
 @pytest.mark.parametrize(

@@ -12,11 +12,13 @@ import numpy as np
 import helpers as h
 
 from ._timing import timed
+from .yardsticks.collocation import state_error
 from .yardsticks.draws import PAPERS, Case, best_known, draws, published
 from .yardsticks.rivals import MultipleShooting, TextbookSweep
 
 TRUTH = 1e-6  # the tolerance of the reference solution, well below the errors that are reported
 WORSE = 1e-3  # a cost this far above the best known is more than the tolerance explains
+OFF = 1e-2  # of a compartment's peak: a state that is further from the exact one is counted
 JUDGED = 4  # one draw in this many is solved twice more, to look for a lower J
 
 COLD = """
@@ -95,16 +97,19 @@ def scaling() -> Iterable[list[object]]:
 
 def stress(count: int = 200) -> Iterable[list[object]]:
     for name in PAPERS:
-        failed, excess, times = 0, [], []
+        failed, excess, errors, times = 0, [], [], []
         for k, case in enumerate(draws(name, count)):
             solution, seconds = timed(partial(h.optimal_control, *case), 1)
             failed += not solution.converged
             times.append(1000 * seconds)
+            errors.append(state_error(solution))
             if k % JUDGED == 0:
                 excess.append(solution.cost / best_known(case) - 1)
         worse, (median, slow) = sum(x > WORSE for x in excess), np.percentile(times, [50, 95])
         spread = [f"{median:.0f} ms", f"{slow:.0f} ms", f"{slow / median:.1f}×"]
-        yield [name, failed, worse, f"{max(excess):.0e}", *spread]
+        off, unjudged = sum(x > OFF for x in errors), np.isnan(errors).sum()
+        states = [f"{off} of {count - unjudged}", f"{np.nanmax(errors):.0e}"]
+        yield [name, failed, worse, f"{max(excess):.0e}", *states, *spread]
 
 
 def main() -> None:
@@ -121,7 +126,9 @@ def main() -> None:
     )
     show("3,000 steps against 300.", "problem | time | peak memory", scaling())
     show(
-        f"200 draws of each problem. J is held against the best known on one in {JUDGED}.",
-        "problem | not converged | J over 0.1% too high | worst | median | 95th centile | ratio",
+        f"200 draws of each problem. J is held against the best known on one in {JUDGED}, and the "
+        "states against SciPy's collocation on every draw for which that succeeds.",
+        "problem | not converged | J over 0.1% too high | worst | a state off by over 1% of its "
+        "peak | worst | median | 95th centile | ratio",
         stress(),
     )

@@ -1,0 +1,105 @@
+"""Checking a solution on a finer grid, and refining the grid until the solution stands still.
+
+A sweep with steps of length h gives J_h and x_h, which depend on the grid and on where the sweep
+stopped. So h is halved, the problem is solved again to a tighter tolerance, and the finer answer
+is accepted once
+
+    |J_(h/2) - J_h| <= COST_MOVED |J|      and      |x_(h/2) - x_h| <= STATE_MOVED max |x|
+
+for every state x. If that fails because of a few steps, only those are split before the next check.
+
+For x' = -u with the cost x^2 + u^2, from x = 1 for one day, the least J is tanh(1) = 0.76159...
+One step is too few to find it, but refinement starts from there and does:
+
+>>> import epibook as h
+>>> model = h.Model(["x"], [], [h.Flow(None, "x", "-u")])
+>>> problem = h.ControlProblem(model, {"u": (0, 1)}, "x**2 + u**2", days=1)
+>>> for refine in (False, True):
+...     print(round(h.optimal_control(problem, {}, {"x": 1}, steps=1, refine=refine).cost, 4))
+0.7679
+0.7616
+
+Taught in book/primer/6-control.ipynb, "The forward–backward sweep".
+"""
+
+from dataclasses import replace
+
+import numpy as np
+
+from ..core.tolerances import TINY
+from ._descent import descend, require_finite, settle
+from ._discretised import Objective, Trial
+from ._grids import MOST_STEPS, carried, finer, halved
+from ._last_day import graded_at_end
+from ._splitting import split_where_rough
+from .sweep import ForwardBackward, Outcome, step_scale
+
+COST_MOVED = 2e-5  # a finer grid agrees if J moves by less than this fraction,
+STATE_MOVED = 2e-3  # and every state by less than this fraction of its peak
+LIMITED_COST_MOVED = 5e-4  # a limit is kept to 0.1% only, so with constraints J may move this much,
+LIMITED_STATE_MOVED = 1e-2  # and a state this much
+MOST_CHECKS = 200  # evaluations in which the finer grid aims at a tenth of the tolerance
+FEWEST_CHECKS = 20  # a long grid gets fewer, down to this many,
+CHECK_WORK = 200_000  # so that they take about this many steps in all
+
+
+def refined(outcome: Outcome, tolerance: float, budget: int) -> Outcome:
+    """Halve every step and solve again, until that changes neither J nor the states."""
+    while not outcome.trouble:
+        coarse, grid = outcome.trial, outcome.trial.objective
+        if (steps := len(coarse.u) - 1) > MOST_STEPS:
+            return replace(outcome, trouble=f"the answer still moves on a grid of {steps:,} steps")
+        halves = Objective(grid.instance, halved(grid.t)[finer(grid)], even=grid.even)
+        outcome = _solve_again(outcome, halves, tolerance, budget)
+        if outcome.trouble:
+            break
+        if _moved(coarse, outcome.trial):
+            excess = _states_moved(coarse, outcome.trial) / STATE_MOVED
+            if uneven := split_where_rough(grid, outcome.trial, excess):
+                outcome = _solve_again(outcome, uneven, tolerance, budget)
+        elif graded := graded_at_end(outcome.trial):
+            while graded and not outcome.trouble:
+                outcome = _solve_again(outcome, graded, tolerance, budget)
+                graded = graded_at_end(outcome.trial)
+        else:
+            break
+    return outcome
+
+
+def _solve_again(outcome: Outcome, grid: Objective, tolerance: float, budget: int) -> Outcome:
+    """Carry an answer to another grid, and descend from it there.
+
+    The first sweeps aim at a tenth of the tolerance, or the old answer might pass unchanged.
+    """
+    old, penalty, spent = outcome.trial, outcome.penalty, outcome.evaluations
+    t = old.objective.t
+    trial = grid(carried(old.u, t, grid.t))
+    if penalty:
+        prices = carried(penalty.multipliers.T, t, grid.t).T * (grid.shares > 0)
+        new = descend(trial, tolerance, budget - spent, replace(penalty, multipliers=prices))
+    else:
+        require_finite(trial)
+        sweep = ForwardBackward(grid, step_scale(trial), tolerance / 10)
+        sweep.learnt = [carried(change, t, grid.t) for change in outcome.learnt]
+        checks = max(FEWEST_CHECKS, min(CHECK_WORK // len(grid.t), MOST_CHECKS))
+        trial = settle(sweep, trial, min(checks, budget - spent)).trial
+        sweep.tolerance = tolerance
+        new = settle(sweep, trial, budget - spent - grid.evaluations)
+    return replace(new, evaluations=spent + new.evaluations)
+
+
+def _moved(coarse: Trial, fine: Trial) -> bool:
+    """Return True if J or a state differs too much between the two grids."""
+    limited = bool(fine.objective.penalty)
+    if not fine.negligible(
+        abs(fine.cost - coarse.cost), LIMITED_COST_MOVED if limited else COST_MOVED
+    ):
+        return True
+    return _states_moved(coarse, fine) > (LIMITED_STATE_MOVED if limited else STATE_MOVED)
+
+
+def _states_moved(coarse: Trial, fine: Trial) -> float:
+    """The most that a state moved, as a fraction of its peak."""
+    shared = np.searchsorted(fine.objective.t, coarse.objective.t)
+    peaks = np.maximum(np.abs(fine.x).max(axis=0), TINY)
+    return float((np.abs(fine.x[shared] - coarse.x) / peaks).max())
