@@ -81,8 +81,7 @@ def optimum(study: Study) -> Iterator[Item]:
             sp.Float(number(idle.cost, 4)), " with the controls at their given values."
             + " Those are not asked to keep the constraints." * bool(study.problem.constraints),
         )  # fmt: skip
-        guesses = "three guesses" if study.problem.requirements else "one guess"
-        yield says(OPEN, f"Another control may do better: the search was from {guesses}.")
+        yield says(OPEN, "Another control may do better: a numerical search is not exhaustive.")
     elif not best.feasible:
         yield says(OPEN, "No control was found that meets the constraints. The nearest is shown.")
     else:
