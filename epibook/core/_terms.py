@@ -144,7 +144,7 @@ class Cutter:
 
     @staticmethod
     def _netted(terms: list[Term]) -> list[Term]:
-        """In S' = b - p*b, nobody leaves S: fewer enter it."""
+        """In S' = b - p*b, nobody leaves S: fewer enter it. And u*b - b is a smaller loss."""
         by_part: dict[sp.Expr, list[Term]] = {}
         for term in terms:
             by_part.setdefault(term.part, []).append(term)
@@ -153,7 +153,9 @@ class Cutter:
             gains = sp.Add(*[term.weight for term in alike if term.sign > 0])
             cuts = [t for t in alike if t.sign < 0 and t.weight.free_symbols & gains.free_symbols]
             if cuts and part != sp.Symbol(x):
-                net = sp.factor_terms(gains - sp.Add(*[term.weight for term in cuts]))
+                losses = sp.Add(*[term.weight for term in cuts])
+                sign = -1 if losses.free_symbols < gains.free_symbols else 1
+                net = sp.factor_terms(sign * (gains - losses))
                 terms = [t for t in terms if t not in cuts and not (t in alike and t.sign > 0)]
-                terms.append(Term(x, 1, net, part))
+                terms.append(Term(x, sign, net, part))
         return terms

@@ -165,7 +165,7 @@ def offered(error):
     return [ast.literal_eval(x) for x in re.findall(r"new_infections=(\{.*?\})", str(error))]
 
 
-@pytest.mark.parametrize("seed", sorted({*range(SEEDS), 265}))  # 265 needs a long division
+@pytest.mark.parametrize("seed", sorted({*range(SEEDS), 73, 265}))  # two rare cases
 def test_every_spelling_gives_the_numbers_of_the_flows(seed):
     draft = (two_strains if seed % 4 == 3 else one_strain)(seed)
     original = draft.model()
