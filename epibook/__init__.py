@@ -15,4 +15,9 @@ The public names are listed once, in __init__.pyi. Each loads its module when it
 
 import lazy_loader
 
+from .core import old_pickles
+from .core.pickling import restore as restore  # Every pickle of ours calls this.
+
+old_pickles.install()
+
 __getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

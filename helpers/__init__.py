@@ -10,15 +10,13 @@ from typing import Any
 
 import epibook
 
-from ._moved import MOVED
-
 __all__ = epibook.__all__
 
 
 def __getattr__(name: str) -> Any:
     if name in __all__:
         return getattr(epibook, name)
-    if name == "papers" or name in MOVED:
+    if name == "papers":
         return importlib.import_module(f".{name}", __name__)
     raise AttributeError(f"helpers has no {name!r}")
 

@@ -7,12 +7,14 @@ import numpy as np
 from scipy import ndimage
 
 from ..core.compiler import Array
+from ..core.pickling import stored
 from ._plane import ParameterPlane
 
 PIXELS = 300
 NARROWEST = 2  # pixels from its middle to its edge: a thinner area is passed over
 
 
+@stored("Regions.Area")
 @dataclass(frozen=True)
 class Area:
     """What is `stable` at a `point`, which has `room` around it, as a share of the ranges."""

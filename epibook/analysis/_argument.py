@@ -7,6 +7,7 @@ from typing import Any
 import sympy as sp
 from sympy.polys.matrices import DomainMatrix
 
+from ..core.pickling import stored
 from ..core.typeset import Equations, Math, Sentence, Shown, Table, latex
 from ._candidates import Sink, g
 from ._fields import AtValues, Field
@@ -22,6 +23,7 @@ R0 = sp.Symbol("R_0")
 Block = str | Shown
 
 
+@stored("LyapunovSearch.endemic_size")
 class _Starred(sp.Symbol):
     """A compartment's size at the endemic state, printed with a star."""
 

@@ -7,6 +7,7 @@ import sympy as sp
 
 from ..core.errors import ModelError
 from ..core.parser import exact
+from ..core.pickling import stored
 from ..core.typeset import Math, as_text, latex
 from ..core.validation import Values, numbers_for
 from ._shorthand import polynomial
@@ -15,6 +16,7 @@ from ._symbolic_model import SymbolicModel
 from .conservation import about_tallies
 
 
+@stored("EndemicEquation.R0")
 class _ReproductionNumber(sp.Symbol):
     """R0 as a symbol, which is distinct from any of a model's own."""
 

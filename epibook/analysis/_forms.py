@@ -7,12 +7,14 @@ from collections.abc import Collection, Iterable
 
 import sympy as sp
 
+from ..core.pickling import stored
 from ..core.typeset import latex
 
 MAX_OPERATIONS = 200  # a longer formula is left as it is
 SMALL = sp.Rational(1, 1000)  # a value of a fraction, at which 1 - p - q is positive
 
 
+@stored("NextGeneration.disease_free_size")
 class Named(sp.Symbol):
     """A compartment's size at the disease-free state, printed with a raised 0."""
 

@@ -5,6 +5,7 @@ from typing import Any
 import sympy as sp
 
 from ..core.errors import ModelError
+from ..core.pickling import stored
 from ..core.typeset import Sentence, latex
 from ._endemic_terms import R0
 from ._forms import Named
@@ -17,6 +18,7 @@ from ._symbolic_state import sample_values
 Vector = dict[sp.Symbol, sp.Expr]
 
 
+@stored("BifurcationCoefficients.critical_value")
 class _Starred(sp.Symbol):
     """A parameter's value at the threshold."""
 
@@ -28,6 +30,7 @@ class _Starred(sp.Symbol):
         return f"{self.name}_star"
 
 
+@stored("BifurcationCoefficients.vector_entry")
 class _Entry(sp.Symbol):
     """An entry of w or v, which is distinct from any parameter of the same name."""
 

@@ -31,6 +31,7 @@ from ..core.arguments import checked
 from ..core.compiler import Array
 from ..core.errors import ModelError
 from ..core.model import Model
+from ..core.pickling import stored
 from ..core.result import Result
 from ..core.typeset import Shown, Table
 from ..core.validation import Values, as_number, require_mapping
@@ -53,6 +54,7 @@ DISTINCT = 1e-12  # of the range: special values closer than this are one
 AT_THE_END = 1e-9  # of the range: a point this close to an end is on it
 
 
+@stored("Diagram.Point")
 @dataclass(frozen=True)
 class Point(Located):
     """A transcritical, pitchfork, fold or Hopf point. The last has eigenvalues ±i `frequency`."""
@@ -69,6 +71,7 @@ class Point(Located):
         return [f"{self.kind} point at {self.value:.6g}"]
 
 
+@stored("Diagram.Branch")
 @dataclass(frozen=True, repr=False, eq=False)
 class Branch(Located):
     """A stretch of equilibria with one stability. `branch["I"]` goes with `branch.values`."""

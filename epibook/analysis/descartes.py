@@ -19,9 +19,12 @@ from typing import Any
 
 import sympy as sp
 
+from ..core.pickling import stored
+
 MOST_OPEN = 4  # coefficients of unknown sign: more would make too many cases to read
 
 
+@stored("EndemicEquation.Roots")
 @dataclass(frozen=True)
 class RootCount:
     """If all of `when` hold, the number of positive roots is one of `roots`.

@@ -32,6 +32,7 @@ from ..core.arguments import checked
 from ..core.compiler import Array
 from ..core.errors import ModelError, SolverError
 from ..core.model import Model
+from ..core.pickling import stored
 from ..core.result import Result
 from ..core.typeset import Shown, Table, pretty
 from ..core.validation import Values
@@ -50,6 +51,7 @@ KINDS = ("transcritical", "fold", "hopf")
 NEAR_AN_EDGE = 0.0317  # of a range: the outer lines lie here, since many models degenerate at 0
 
 
+@stored("Regions.Boundary")
 @dataclass(frozen=True, repr=False, eq=False)
 class Boundary(Located):
     """A curve of bifurcations. `curve["beta"]` and `curve["I"]` are arrays along it.

@@ -21,10 +21,12 @@ Taught in book/primer/3-r0.ipynb, "The next-generation matrix".
 import numpy as np
 import sympy as sp
 
+from ..core.pickling import stored
 from ..core.typeset import latex
 from ._spectral_radius import block_radius, has_rank_one, leading_to_infection, strong_blocks, tidy
 
 
+@stored("NextGeneration.Route")
 class Route(sp.Symbol):
     """R with the compartments of a route below it. Its name is such as R_I, or R_Iv_to_Eh."""
 

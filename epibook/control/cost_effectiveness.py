@@ -21,11 +21,13 @@ from dataclasses import dataclass
 from typing import Any
 
 from ..core.errors import ModelError
+from ..core.pickling import stored
 from ..core.result import Result
 from ..core.typeset import Shown, Table
 from ..core.validation import as_number, require_mapping
 
 
+@stored("CostEffectiveness.Strategy")
 @dataclass(frozen=True)
 class Strategy:
     """`icer` compares a frontier strategy with the one before it. It is None for the others."""

@@ -24,6 +24,7 @@ from ..core.arguments import require_kind
 from ..core.errors import ModelError
 from ..core.model import Model
 from ..core.parser import names_in, parse_limit, sides_of_limit
+from ..core.pickling import rebuilt
 from ..core.typeset import Equations, Math, Sentence, Shown, latex
 from ..core.validation import as_number, positive_days, require_mapping
 from .constraints import as_list, requirement, with_tallies
@@ -88,9 +89,14 @@ class ControlProblem(Shown):
 
     def replace(self, **changes: Any) -> "ControlProblem":
         """The same problem with some arguments changed: `problem.replace(days=30)`."""
-        kept = ("model", "controls", "cost", "days", "terminal", "limits", "persons")
-        names = (*kept, "budgets", "final", "hold")
-        return ControlProblem(**{name: getattr(self, name) for name in names} | changes)
+        return ControlProblem(**self._arguments() | changes)
+
+    def _arguments(self) -> dict[str, Any]:
+        names = "model controls cost days terminal limits persons budgets final hold"
+        return {name: getattr(self, name) for name in names.split()}
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return rebuilt(type(self), **self._arguments())
 
     def blocks(self) -> Iterable[str | Shown]:
         tex = rf"\int_0^{{{number(self.days)}}} \left({latex(self.cost)}\right) dt"

@@ -14,7 +14,6 @@ Taught in book/primer/6-control.ipynb, "Is it worth it?".
 
 from collections.abc import Iterable
 from dataclasses import dataclass, field
-from functools import partial
 from typing import Any
 
 import numpy as np
@@ -24,6 +23,7 @@ from ..core._latex import number
 from ..core.compiler import Array
 from ..core.errors import ModelError, require_known
 from ..core.parser import TIME
+from ..core.pickling import StoredPartial, stored
 from ..core.result import evaluate
 from ..core.typeset import Shown, Table
 from ..core.validation import Values
@@ -167,7 +167,7 @@ def as_solution(outcome: Outcome) -> Solution:
     problem, model = instance.problem, instance.problem.model
     names = [*model.compartments, *problem.controls]
 
-    between = partial(_between, problem, instance.values, t, x, u)
+    between = StoredPartial(_between, problem, instance.values, t, x, u)
     n = len(model.compartments)  # the states after these add up the budgets
     t, x, u, prices = evenly(trial)
     series = dict(zip(names, [*x.T[:n], *u.T], strict=True))
@@ -201,6 +201,7 @@ def _accounts(outcome: Outcome) -> dict[str, Any]:
     }
 
 
+@stored("Solution.between")
 def _between(
     problem: ControlProblem, values: Values, t: Array, x: Array, u: Array, day: float
 ) -> dict[str, float]:

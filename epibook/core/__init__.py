@@ -14,6 +14,7 @@ arguments    slips in the call of a method
 result       how every result behaves as a Python object
 typeset      numbers, formulas and tables as text, HTML and LaTeX
 errors       ModelError, SolverError and ModelWarning
+pickling     how objects are pickled; `old_pickles` opens those of format 1
 files        saving files safely
 tolerances   the small numbers that several methods share
 """

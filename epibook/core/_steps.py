@@ -9,7 +9,10 @@ from typing import Any
 import numpy as np
 import sympy as sp
 
+from .pickling import stored
 
+
+@stored("parse.floor")
 class floor(sp.Function):
     """The largest whole number that is not above x."""
 
@@ -30,6 +33,7 @@ class floor(sp.Function):
         return f"Math.floor({printer._print(self.args[0])})"
 
 
+@stored("parse.mod")
 class mod(sp.Function):
     """a - b floor(a/b), which has the sign of b."""
 

@@ -13,6 +13,7 @@ from typing import Any
 import numpy as np
 
 from .compiler import Array
+from .pickling import rebuilt, stored
 
 CORRECTION = 0.02  # a total may fall by this share when an earlier report is corrected
 
@@ -29,10 +30,14 @@ class Cumulative(np.ndarray):
     def __array_wrap__(self, result: Any, context: Any = None, return_scalar: bool = False) -> Any:
         return np.asarray(result)[()]
 
+    def __reduce__(self) -> tuple[Any, ...]:
+        return rebuilt(mark, np.asarray(self), self.certain)
+
     def __repr__(self) -> str:
         return repr(np.asarray(self))
 
 
+@stored("Cases.cumulative")
 def mark(counts: Any, certain: bool) -> Cumulative:
     """Return a view of the counts that is marked as cumulative."""
     marked = np.asarray(counts).view(Cumulative)

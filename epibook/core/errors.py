@@ -6,7 +6,10 @@ from collections.abc import Collection, Iterable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 
+from .pickling import stored
 
+
+@stored()
 class ModelError(ValueError):
     """A mistake in a model, its values or a file. The message names the term and the remedy."""
 
@@ -17,10 +20,12 @@ class UnknownName(ModelError, KeyError):
     __str__ = ModelError.__str__  # a KeyError would put the message in quotes
 
 
+@stored()
 class SolverError(RuntimeError):
     """A numerical method failed, so there is no answer to return."""
 
 
+@stored()
 class ModelWarning(UserWarning):
     """There is an answer, and a reason to read it with care."""
 

@@ -7,6 +7,7 @@ from typing import Any, TypeVar
 
 from .errors import ModelError
 from .parser import parse
+from .pickling import stored
 from .typeset import Table
 
 T = TypeVar("T")
@@ -30,6 +31,7 @@ def _three_arguments(kind: type[T]) -> type[T]:
     return kind
 
 
+@stored()
 @_three_arguments
 @dataclass(frozen=True)
 class Flow:

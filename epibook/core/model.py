@@ -24,6 +24,7 @@ from .errors import ModelError, held_warnings, require_known, warn
 from .evaluation import Evaluator
 from .flow import Flow
 from .parser import names_in, parse, substitute
+from .pickling import rebuilt, stored
 from .reading import TermReading, read_flows
 from .typeset import Equations, Shown, rate_of
 from .validation import (
@@ -257,9 +258,10 @@ class Model(Shown):
 
     def __reduce__(self) -> tuple[Any, ...]:
         parts = (self.compartments, self.infected, self.flows, self.define)
-        return remade, parts, {"_shows_reading": self._shows_reading}
+        return *rebuilt(remade, *parts), {"_shows_reading": self._shows_reading}
 
 
+@stored("Model.remade")
 def remade(*parts: Any) -> Model:
     """A model made from another, without repeating the warnings that the first one gave."""
     with held_warnings():

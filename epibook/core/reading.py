@@ -17,6 +17,7 @@ import sympy as sp
 
 from .flow import Flow
 from .parser import names_in
+from .pickling import stored
 from .typeset import Shown, Table
 
 
@@ -31,6 +32,7 @@ def needs(rate: sp.Expr, compartments: Collection[str | None]) -> bool:
     return rate.xreplace(positive | empty) in (0, sp.nan)
 
 
+@stored("Model.TermReading")
 @dataclass(frozen=True, repr=False)
 class TermReading(Shown):
     """A model's flows by kind. Those in `unpartnered` look like one half of a movement."""

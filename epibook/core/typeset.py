@@ -17,6 +17,7 @@ from . import _frames
 from ._latex import GREEK, TexPrinter, is_prose, number, width, words_in_document, words_in_formula
 from .errors import ModelError
 from .notation import Symbols, written_as
+from .pickling import stored
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -50,6 +51,7 @@ def latex(expression: Any, *, symbols: Symbols | None = None) -> str:
     return TexPrinter({"ln_notation": True}).doprint(expression)
 
 
+@stored()
 @dataclass(frozen=True)
 class Math:
     """LaTeX to be typeset, with the text that stands for it in a terminal."""
@@ -106,6 +108,7 @@ def as_html(item: Any, digits: int = 6) -> str:
     return f'<span class="tex2jax_ignore mathjax_ignore">{html.escape(text)}</span>'
 
 
+@stored()
 class Shown:
     """A result that shows itself as a sequence of sentences, equations and tables."""
 
@@ -139,6 +142,7 @@ class Shown:
         )
 
 
+@stored("Table.Sentence")
 class Sentence(Shown):
     """Words with formulas among them. A tuple is a list of formulas, with commas between."""
 

@@ -41,6 +41,8 @@ SHADES = ListedColormap(mpl.colormaps["YlGnBu"](np.linspace(0, 0.7, 64)))  # lig
 def png(figure: Figure, small: bool = True) -> bytes:
     """The figure as a PNG: `small` for storing, and otherwise quick."""
     canvas: Any = figure.canvas
+    if not isinstance(canvas, FigureCanvasAgg):  # A figure from a pickle has lost its canvas.
+        canvas = FigureCanvasAgg(figure)
     with drawing(STYLE):
         canvas.draw()
     image, file = Image.fromarray(np.asarray(canvas.buffer_rgba())).convert("RGB"), io.BytesIO()

@@ -10,6 +10,7 @@ import numpy as np
 from ..core._latex import number
 from ..core.errors import ModelError
 from ..core.files import write_files
+from ..core.pickling import stored
 from ..core.validation import require_mapping
 from . import colours
 from ._drawing import Canvas, picture
@@ -20,6 +21,7 @@ from .marks import Band, Bars, Curve, Mark, Surface, heights, settle
 from .panel import Panel
 
 
+@stored()
 @dataclass(frozen=True, repr=False, eq=False)
 class Chart:
     """Panels, with read-outs such as {"R₀": 2.5} above them.

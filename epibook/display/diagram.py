@@ -4,7 +4,7 @@ Boxes go in columns, and `_sketch` finds room for each arrow and label.
 """
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -18,7 +18,8 @@ from ..core.errors import ModelError
 from ..core.files import write_files
 from ..core.flow import Flow
 from ..core.model import Model
-from ..core.notation import Symbols, written_as
+from ..core.notation import CHOSEN, Symbols, written_as
+from ..core.pickling import rebuilt, stored
 from . import colours
 from ._drawing import picture
 from ._saving import rendered
@@ -30,12 +31,20 @@ MOST_BOXES = 30
 Ends = tuple[str | None, str | None, bool]
 
 
+@stored()
 @dataclass(frozen=True, repr=False)
 class FlowDiagram:
     """A picture of a model."""
 
     figure: Figure
     alt: str
+    _arguments: dict[str, Any] | None = field(default=None, kw_only=True, compare=False)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """Store the inputs, because a pickled figure opens in only one version of Matplotlib."""
+        if self._arguments is None:
+            return type(self), (self.figure, self.alt)
+        return rebuilt(flow_diagram, **self._arguments)
 
     def save(self, path: str | Path) -> Path:
         """Write a PDF, an SVG or a PNG."""
@@ -71,7 +80,9 @@ def flow_diagram(
         raise ModelError(f"A diagram of more than {MOST_BOXES} compartments would be unreadable.")
     model.require_compartments(positions or {}, "positions")
     with written_as(symbols), drawing():
-        return _drawn(model, {**_columns(model), **(positions or {})}, links)
+        grid = {**_columns(model), **(positions or {})}
+        arguments = {"model": model, "positions": grid, "links": links, "symbols": CHOSEN.get()}
+        return replace(_drawn(model, grid, links), _arguments=arguments)
 
 
 def _drawn(model: Model, grid: Mapping[str, tuple[float, float]], links: bool) -> FlowDiagram:

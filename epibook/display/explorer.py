@@ -15,6 +15,7 @@ from typing import Any
 
 from ..core.errors import ModelError, require_known, warn
 from ..core.model import Model
+from ..core.pickling import stored
 from ..core.validation import require_mapping
 from ..dynamics.events import Event
 from . import grids
@@ -30,6 +31,7 @@ from .sliders import Slider, as_sliders
 from .time_course import TimeCourse
 
 
+@stored()
 class Explorer:
     """A function from slider values to a chart, with its sliders."""
 

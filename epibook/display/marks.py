@@ -12,6 +12,7 @@ import numpy as np
 
 from ..core._latex import number
 from ..core.errors import ModelError, require_known
+from ..core.pickling import stored
 
 STYLES = ("solid", "dashed", "dotted", "dashdot")
 
@@ -50,6 +51,7 @@ class _Series:
         require_known([getattr(self, "style", "solid")], STYLES, "a curve", "a line style")
 
 
+@stored()
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Curve(_Series):
     """A line through the points (x, y), with a gap at each NaN.
@@ -62,6 +64,7 @@ class Curve(_Series):
     width: float = 2.0
 
 
+@stored()
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Points(_Series):
     """Dots at the points (x, y). By convention, hollow means unstable."""
@@ -69,6 +72,7 @@ class Points(_Series):
     hollow: bool = False
 
 
+@stored()
 @dataclass(frozen=True, eq=False)
 class Band:
     """The shaded region between `low` and `high`, each a list as long as x or one number."""
@@ -95,6 +99,7 @@ class Band:
         return cls(x, 0, high, label, **options)
 
 
+@stored()
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Guide:
     """A thin reference line across a panel, at one x or at one y."""
@@ -111,6 +116,7 @@ class Guide:
         require_known([self.style], STYLES, "a guide", "a line style")
 
 
+@stored()
 @dataclass(frozen=True, eq=False)
 class Note:
     """A few words at the point (x, y), on one `side`: above, below, left, right or centre."""
@@ -129,6 +135,7 @@ class Note:
 SIDES = {"above": (0, 1), "below": (0, -1), "left": (-1, 0), "right": (1, 0), "centre": (0, 0)}
 
 
+@stored()
 @dataclass(frozen=True, eq=False)
 class Bars:
     """Horizontal bars, from the top down. Several `Bars` with the same names are grouped."""
@@ -145,6 +152,7 @@ class Bars:
             raise ModelError(f"{len(self.names)} bars are named, for {len(self.values)} values.")
 
 
+@stored()
 @dataclass(frozen=True, eq=False)
 class Surface:
     """A colour map of z[row for y][column for x], with x and y evenly spaced on their axes.

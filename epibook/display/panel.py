@@ -7,9 +7,11 @@ from typing import Any, Protocol
 import numpy as np
 
 from ..core.errors import ModelError
+from ..core.pickling import stored
 from .marks import Mark, settle
 
 
+@stored()
 @dataclass(frozen=True, eq=False)
 class Panel:
     """One pair of axes. Put the unit in each axis label.

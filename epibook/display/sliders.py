@@ -7,11 +7,13 @@ from typing import Any
 import numpy as np
 
 from ..core.errors import ModelError
+from ..core.pickling import stored
 from ..core.typeset import pretty
 from ..core.validation import as_number, require_mapping
 from .lesson import in_lesson
 
 
+@stored()
 @dataclass(frozen=True)
 class Slider:
     """From `low` to `high`, starting at `value`. A pair (low, high) may stand for a Slider.

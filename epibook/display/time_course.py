@@ -10,6 +10,7 @@ import sympy as sp
 from ..core.errors import ModelError, require_known
 from ..core.model import Model
 from ..core.parser import names_in
+from ..core.pickling import stored
 from ..core.validation import Values, numbers_for, positive_days, require_mapping
 from ..dynamics._negative_flows import one_way
 from ..dynamics.events import Event, checked_events
@@ -31,6 +32,7 @@ RISING = 0.01  # a curve rises if, at its last pace, another whole run would add
 FIRST_TIME = 1e-6  # a logarithmic axis has no day 0, so it starts at this share of the run
 
 
+@stored()
 @dataclass(frozen=True)
 class Peak:
     """A read-out of the largest value that an expression takes during the run."""
@@ -53,6 +55,7 @@ def _still_rising(run: Run, expression: sp.Expr) -> bool:
     return bool(curve[-1] >= curve.max() and pace > RISING * abs(curve[-1]))
 
 
+@stored("Explorer.TimeCourse")
 class TimeCourse:
     """A model's time courses as a function of its sliders. `explore` describes the options."""
 

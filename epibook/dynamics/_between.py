@@ -1,11 +1,15 @@
 """The state of a run between the days that it reports."""
 
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 
 from ..core.compiler import Array
-from ._stepper import Stepper
+from ..core.model import Model
+from ..core.pickling import rebuilt, stored
+from ._stepper import FLOOR, Stepper
+from .regrowth import can_regrow
 from .series import Series
 
 
@@ -31,3 +35,15 @@ class Between:
         now = {name: float(column[k]) for name, column in self.changing.items()}
         now |= {name: float(each.at(day)) for name, each in self.series.items()}
         return model.as_state(np.maximum(x, self.lowest)) | now
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        rows = {name: value for name, value in vars(self).items() if name != "solve"}
+        solve = self.solve
+        return rebuilt(_from_rows, solve.model, solve.rtol, solve.atol.max(), **rows)
+
+
+@stored("simulate.between")
+def _from_rows(model: Model, rtol: float, atol: float, **rows: Any) -> Between:
+    """Return a Between with a new solver, given the other fields as a pickle stores them."""
+    solve = Stepper(model, rtol, np.where(can_regrow(model), FLOOR, atol), rows["t"][-1])
+    return Between(solve, **rows)

@@ -23,6 +23,7 @@ from ..core.compiler import as_function
 from ..core.errors import ModelError, require_known
 from ..core.model import Model
 from ..core.parser import names_in, parse, parse_condition
+from ..core.pickling import stored
 from ..core.typeset import as_text
 from ..core.validation import Values, numbers_for, require_mapping
 from .series import Series
@@ -31,6 +32,7 @@ MOST_FIRINGS = 200_000  # of one event in one run: the solver starts afresh at e
 DIGITS = 15  # of a repeat's day, so that 3 times 0.1 is the same day as 0.3
 
 
+@stored()
 @dataclass(frozen=True, kw_only=True, repr=False)
 class Event:
     """Give compartments or parameters new values: on `day` and then `every` so many days, or each

@@ -16,12 +16,14 @@ import numpy as np
 from ..core._latex import number
 from ..core.compiler import Array
 from ..core.errors import ModelError, require_known
+from ..core.pickling import stored
 from ..core.validation import as_number, require_mapping
 
 MOST_KNOTS = 200_000  # in one run: the solver starts afresh at each
 DIGITS = 9  # decimals of a repeat's day, so that a knot has the same day wherever it is computed
 
 
+@stored()
 @dataclass(frozen=True, repr=False, eq=False)
 class Series:
     """`numbers[k]` is the value on `days[k]`. Put it among the values: `{"beta": Series(...)}`.

@@ -14,7 +14,6 @@ Taught in book/primer/1-model.ipynb, "Solving them by hand".
 """
 
 from collections.abc import Iterable, Mapping
-from functools import partial
 from typing import Any
 
 import numpy as np
@@ -24,6 +23,7 @@ from ..core.compiler import Array
 from ..core.errors import ModelError, held_warnings, warn
 from ..core.flow import Flow
 from ..core.model import Model
+from ..core.pickling import StoredPartial, stored
 from ..core.validation import Values, as_number
 from ._between import Between
 from ._faults import check_signs
@@ -103,7 +103,8 @@ def solved(
     changing |= {name: each.at(t) for name, each in schedule.series.items()}
 
     between = Between(solve, t, states, table, stage, changing, path.logs, series=schedule.series)
-    integral = partial(_integral, model, dict(values), model.as_state(x), schedule, t, rtol)
+    inputs = (model, dict(values), model.as_state(x), schedule.changes, schedule.events, t, rtol)
+    integral = StoredPartial(_integral, *inputs)
     series = dict(zip(model.compartments, states.T, strict=True)) | changing
     run = Run(model, dict(values), t, series, between, fired=course.fired, _integral=integral)
     p = table[0] if len(table) == 1 else table[stage].T
@@ -121,11 +122,13 @@ def solved(
     return run, cautions
 
 
+@stored("simulate.integral")
 def _integral(
     model: Model,
     values: Values,
     start: Values,
-    schedule: Schedule,
+    changes: Mapping[float, Values],
+    events: Iterable[Event],
     t: Array,
     rtol: float,
     expression: Any,
@@ -137,7 +140,7 @@ def _integral(
     with held_warnings():  # given already
         counting = Model([*model.compartments, tally], model.infected, flows, model.define)
         run = simulate(
-            counting, values, {**start, tally: 0}, schedule.days, schedule.changes,
-            events=schedule.events, times=t, rtol=rtol, allow_negative=True,
+            counting, values, {**start, tally: 0}, t[-1], changes,
+            events=events, times=t, rtol=rtol, allow_negative=True,
         )  # fmt: skip
     return run[tally][np.searchsorted(run.t, t)]

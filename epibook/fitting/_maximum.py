@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from ..core.compiler import Array
+from ..core.pickling import stored
 from ._descent import LEAST_GAIN, descend
 from ._misfit import Misfit
 from .likelihood import CountLoss, as_means, best_dispersion, log_probability
@@ -16,6 +17,7 @@ ROUGHLY_SETTLED = 0.02  # the next round would add only a small part of this
 MOST_ROUNDS = 30
 
 
+@stored("Fit.Maximum")
 @dataclass(frozen=True, eq=False)
 class Summit:
     """Where a search ended. `misfit` has the dispersions found there, and `trouble` is as in a

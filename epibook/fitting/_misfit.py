@@ -11,6 +11,7 @@ from ..core.compiler import Array
 from ..core.errors import ModelError, SolverError, held_warnings, require_known
 from ..core.model import Model
 from ..core.parser import names_in
+from ..core.pickling import rebuilt, stored
 from ..core.validation import Values, numbers_for, require_mapping
 from ..dynamics.events import Event, checked_events
 from ..dynamics.run import Run
@@ -162,6 +163,32 @@ class Misfit:
         model = np.concatenate([curves[x][~np.isnan(y)] for x, y in self.observed.items()])
         with np.errstate(all="ignore"):
             return self.loss.residuals(self.present, model)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        inputs = (self.model, self.values, self.start, self.changes, self.times, self.observed)
+        unknowns = [(u.name, u.low, u.high, u.guess) for u in self.unknowns]
+        noise = (self.loss.likelihood, self.loss.k) if isinstance(self.loss, CountLoss) else ()
+        return rebuilt(_from_inputs, *inputs, self.scale, unknowns, self.events, *noise)
+
+
+@stored("Fit.inputs")
+def _from_inputs(
+    model: Model,
+    values: Values,
+    start: Values,
+    changes: Mapping[float, Values] | None,
+    times: Array,
+    observed: Mapping[Any, Array],
+    scale: str,
+    unknowns: Iterable[tuple[str, float, float, float]],
+    events: Sequence[Event],
+    likelihood: str | None = None,
+    dispersion: float | Array = np.inf,
+) -> Misfit:
+    """Return the Misfit that a pickle describes. An unknown is (name, low, high, first guess)."""
+    loss = None if likelihood is None else CountLoss(likelihood, dispersion)
+    free = [Unknown(*each) for each in unknowns]
+    return Misfit(model, values, start, changes, times, observed, scale, free, loss, events)
 
 
 def as_misfit(

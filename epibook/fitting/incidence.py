@@ -29,9 +29,11 @@ from ..core.errors import ModelError, held_warnings
 from ..core.flow import Flow
 from ..core.model import Model
 from ..core.parser import names_in, parse
+from ..core.pickling import stored
 from ..core.validation import as_number
 
 
+@stored()
 @dataclass(frozen=True, repr=False)
 class Incidence:
     """A key of `observed` in `fit`: each count is this rate's integral since the previous time.

@@ -29,6 +29,7 @@ import numpy as np
 from scipy.special import chdtri, fdtri
 
 from ..core.errors import ModelError, UnknownName, warn
+from ..core.pickling import stored
 from ..core.typeset import Shown, Table, number
 from ._doubts import persistence
 from ._maximum import Summit
@@ -39,6 +40,7 @@ from .likelihood import CountLoss
 LEVEL = 0.95
 
 
+@stored()
 class Interval(NamedTuple):
     """(low, high). An end that the data leave open, within the unknown's bounds, is infinite."""
 
@@ -63,6 +65,7 @@ def cutoff(misfit: Misfit) -> float:
     return n * math.log1p(fdtri(1, n - p, LEVEL) / (n - p)) if n > p else math.inf
 
 
+@stored("Fit.Intervals")
 class Intervals(Shown, Mapping[str, Interval]):
     """The 95% interval of each unknown. Each is computed when it is first asked for."""
 

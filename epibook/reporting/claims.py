@@ -4,7 +4,6 @@ import math
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import KW_ONLY, dataclass, field, replace
 from decimal import Decimal, InvalidOperation
-from functools import partial
 from typing import Any
 
 import numpy as np
@@ -13,6 +12,7 @@ import sympy as sp
 from ..analysis.identities import identical
 from ..core._latex import number
 from ..core.errors import ModelError
+from ..core.pickling import StoredPartial, stored
 from ..core.result import Result
 from ..core.typeset import Shown
 from ._cards import BLUE, GREEN, GREY, RED, Row, Rows
@@ -45,6 +45,7 @@ class Finding(Result):
         return [f"It {'holds' if self.holds else 'does not hold'}: {self.evidence}"]
 
 
+@stored()
 @dataclass(frozen=True)
 class Claim:
     """One thing that a paper prints, and a function that recomputes it from the paper's inputs.
@@ -130,6 +131,7 @@ class Claim:
         return abs(found - centre) / abs(centre) if centre else math.inf
 
 
+@stored("Claim.Check")
 @dataclass(frozen=True, repr=False)
 class Check(Result):
     """A claim with its recomputed value and its verdict."""
@@ -147,9 +149,9 @@ class Check(Result):
         claim = self.claim
         stored = replace(
             claim,
-            recompute=claim.recompute and partial(_stored, self.recomputed),
-            readings={name: partial(_stored, f()) for name, f in claim.readings.items()},
-            slips={name: partial(_stored, f()) for name, f in claim.slips.items()},
+            recompute=claim.recompute and StoredPartial(_constant, self.recomputed),
+            readings={name: StoredPartial(_constant, f()) for name, f in claim.readings.items()},
+            slips={name: StoredPartial(_constant, f()) for name, f in claim.slips.items()},
         )
         return Check, (stored, self.recomputed, self.verdict, self.note)
 
@@ -191,5 +193,6 @@ class Check(Result):
         return Row(self.row(), self.verdict, COLOURS.get(self.verdict, GREY), self.note, pair)
 
 
-def _stored(found: Any) -> Any:
+@stored("Claim.constant")
+def _constant(found: Any) -> Any:
     return found

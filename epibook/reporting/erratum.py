@@ -5,6 +5,7 @@ from dataclasses import KW_ONLY, dataclass, field
 from typing import Any
 
 from ..core.errors import ModelError, require_known
+from ..core.pickling import stored
 
 KINDS = {  # in order of consequence
     "error": "an error that changes a result",
@@ -20,6 +21,7 @@ OUTCOMES = {
 }
 
 
+@stored()
 @dataclass(frozen=True, eq=False)
 class Erratum:
     """What a paper prints, what is right, and why. Each `Claim` that it explains names it.

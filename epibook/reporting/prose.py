@@ -24,12 +24,14 @@ from typing import Any
 
 import numpy as np
 
+from ..core.pickling import stored
 from ..display.lesson import MODE
 from ._numerals import NUMBER, Numeral, quantities
 
 NOTEBOOK = "EPIBOOK_NOTEBOOK"  # the book's tools put the path of the running notebook here
 
 
+@stored()
 class Prose:
     """The text of a page. `inputs` are the numbers that its code is given."""
 

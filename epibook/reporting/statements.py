@@ -13,6 +13,7 @@ import sympy as sp
 from ..analysis._argument import AT_VALUES, OPEN, PROVED
 from ..core._latex import number
 from ..core.errors import ModelError, SolverError, held_warnings
+from ..core.pickling import stored
 from ..core.typeset import Equations, Math, Sentence, Shown, Table, as_html, as_latex, latex
 from ..display._drawing import Canvas, png
 from ..display.chart import Chart
@@ -29,6 +30,7 @@ MEANINGS = {
 COLOURS = {PROVED: GREEN, AT_VALUES: GREEN, CHECKED: BLUE, OPEN: AMBER, NOT_APPLICABLE: GREY}
 
 
+@stored("Report.Statement")
 @dataclass(frozen=True, repr=False)
 class Statement(Shown):
     """A sentence, and its `status`: one of `MEANINGS`, or "does not apply"."""
@@ -65,6 +67,7 @@ def numeral(name: str | Math, value: float, digits: int = 5) -> Math:
     return Math(f"{left.tex} = {latex(sp.Float(rounded))}", f"{left.text} = {rounded}")
 
 
+@stored("Report.Picture")
 @dataclass(frozen=True, repr=False)
 class Picture(Shown):
     """A chart or a diagram, with its caption and a name for its file."""

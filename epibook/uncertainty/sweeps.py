@@ -15,7 +15,6 @@ Taught in book/beyond/sensitivity.ipynb, "How uncertain is the answer?".
 from collections.abc import Callable, Iterable, Mapping
 from concurrent.futures import Executor
 from dataclasses import dataclass, field
-from functools import partial
 from typing import Any
 
 import numpy as np
@@ -24,6 +23,7 @@ from ..core.arguments import checked
 from ..core.compiler import Array
 from ..core.errors import ModelError, held_warnings, require_known, warn
 from ..core.model import Model
+from ..core.pickling import StoredPartial
 from ..core.typeset import Shown
 from ..core.validation import Values, as_names, as_number, require_mapping
 from ..dynamics.ensemble import Ensemble, require_room
@@ -83,7 +83,7 @@ class Sweep(Ensemble):
         coarse = drop > SHARP * np.abs(curves).max(axis=1)
         days, heights = self.t[k] + shift, top + np.where(smooth, slope * shift / 2, 0)
         if coarse.any() and self._again is None:
-            raise ModelError("The peak is too sharp for the days stored. Run the sweep again.")
+            warn("The days that were stored are too far apart for this peak. Run the sweep again.")
         if self._again is None or not refinements:
             return days, heights
         for place in np.unique(k[coarse]):
@@ -178,7 +178,7 @@ def sweep(
     known = values_in_time(model, {**values, **columns}, schedule.changes, t)
     series = dict(zip(kept, states, strict=True))
     known |= {name: series.pop(name) for name in schedule.set_by_events}
-    again = partial(
+    again = StoredPartial(
         sweep, model, dict(values), dict(start), days,
         changes=schedule.changes, events=schedule.events, keep=compartments, rtol=rtol,
     )  # fmt: skip

@@ -47,12 +47,6 @@ def test_the_front_door_leads_to_the_introduction(site, tab):
     tab.page.wait_for_url("**/book/intro.html")
 
 
-def test_the_old_address_of_a_theorem_leads_to_its_new_section(site, tab):
-    tab.page.goto((site / "book" / "primer" / "4-stability.html").as_uri() + "#thm-lasalle")
-    tab.page.wait_for_url("**/4c-lyapunov.html#thm-lasalle")
-    assert "LaSalle" in tab.page.locator("#thm-lasalle").inner_text()
-
-
 def test_search_works_without_a_server(site, tab):
     tab.page.goto((site / "search.html").as_uri() + "?q=equilibrium")
     tab.page.locator("#search-results li a").first.wait_for()

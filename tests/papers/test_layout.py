@@ -1,4 +1,4 @@
-"""The five papers have one layout, and their released module paths still import."""
+"""The five papers have one layout."""
 
 import importlib
 from pathlib import Path
@@ -25,13 +25,6 @@ def test_a_paper_has_the_same_files_and_the_common_names(name):
     assert isinstance(paper.claims, tuple) and paper.claims is module.claims
     assert {"model", "uncontrolled", "problem", "strategies", "scenarios"} <= set(paper.__all__)
     assert "control" in paper.scenarios
-
-
-def test_released_modules_are_still_attributes():
-    fuzzy = h.papers.fuzzy
-    assert fuzzy.systems.model is fuzzy.model and fuzzy.checks.claims is fuzzy.claims
-    assert h.papers.scenario.Scenario is h.Scenario
-    assert importlib.import_module("helpers.papers.saqihr._inputs").model is h.papers.saqihr.model
 
 
 def test_an_unknown_paper_is_named():

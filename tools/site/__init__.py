@@ -3,7 +3,6 @@
 markup      the text, as JupyterLab reads it, in the page's forms
 front       live figures and cards on the front page
 downloads   what the download button saves
-moved       old addresses of labels whose section was split
 search      an index that names chapters
 """
 
@@ -15,7 +14,7 @@ from sphinx.util import logging
 from ..decks import page
 from ..text.links import LinkError
 from ..tidy import Book
-from . import downloads, front, markup, moved, search
+from . import downloads, front, markup, search
 
 
 def _without_thebe(app: Any, name: str, template: str, context: dict[str, Any], tree: Any) -> None:
@@ -44,7 +43,6 @@ def setup(app: Any) -> dict[str, bool]:
     app.connect("doctree-read", markup.mark_captions)
     app.connect("env-get-updated", markup.number_boxes, priority=900)
     app.connect("html-page-context", _without_thebe, priority=900)
-    app.connect("html-page-context", moved.forward)
     app.connect("build-finished", downloads.write)
     app.connect("build-finished", search.improve)
     app.connect("build-finished", _write_decks)

@@ -21,10 +21,12 @@ import numpy as np
 
 from ...core.compiler import Array
 from ...core.errors import ModelError
+from ...core.pickling import stored
 from ...core.typeset import number
 from ...core.validation import as_number, require_mapping
 
 
+@stored()
 @dataclass(frozen=True, repr=False)
 class Triangular:
     """The fuzzy number (low, peak, high). Either side may have no width."""

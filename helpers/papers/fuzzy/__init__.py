@@ -9,8 +9,6 @@ systems differ in whether a gain is taken from anyone:
     conserving     not in the paper: every gain but Π is some compartment's loss
 """
 
-from importlib import import_module
-
 from .claims import claims  # the tuple takes the place of its module
 from .inputs import (
     coefficients,
@@ -48,6 +46,3 @@ __all__ = [
     "printed_terms", "problem", "result_1", "result_2", "scenarios", "strategies", "terms",
     "uncontrolled",
 ]  # fmt: skip
-
-# Released modules, which helpers/_moved.py finds in their new homes.
-checks, systems = import_module(".checks", __name__), import_module(".systems", __name__)
