@@ -1,14 +1,11 @@
-"""What a program can rely on in a module: its names, their arguments and their attributes.
-
-api.txt is this description of every module of the release, one name a line. It is a record of
-that release, so it is never written again: a later release adds a file of its own.
-"""
+"""What a program can rely on in a function or a class: its arguments and its attributes."""
 
 import ast
 import dataclasses
 import inspect
 import re
 import textwrap
+from functools import cache
 
 
 def arguments(function):
@@ -17,10 +14,25 @@ def arguments(function):
     def default(p):
         return None if p.default is p.empty else re.sub(r" at 0x\w+", "", repr(p.default))
 
+    def is_public(name):
+        return name != "self" and not name.startswith("_")
+
     given = inspect.signature(function).parameters.values()
-    return [(p.name, p.kind.name, default(p)) for p in given if p.name != "self"]
+    return [(p.name, p.kind.name, default(p)) for p in given if is_public(p.name)]
 
 
+def signature(function):
+    """The parameters as the text of a record, such as "a; *; b=1"."""
+    parts = []
+    for name, kind, default in arguments(function):
+        if kind == "KEYWORD_ONLY" and not any(part.startswith("*") for part in parts):
+            parts.append("*")
+        stars = {"VAR_POSITIONAL": "*", "VAR_KEYWORD": "**"}.get(kind, "")
+        parts.append(stars + name + ("" if default is None else f"={default}"))
+    return "; ".join(parts)
+
+
+@cache
 def attributes(kind):
     """The public fields, methods and properties of a class, and what its methods set on `self`."""
     found = {f.name for f in dataclasses.fields(kind)} if dataclasses.is_dataclass(kind) else set()

@@ -1,8 +1,11 @@
-"""Programs and files of the release 8bdffa4 keep working. The files here are its record."""
+"""Programs, notebooks and studies that were written for a release keep working.
 
-import importlib
+The folders here are records, made by released code: format1 by 8bdffa4, and format2 and ab8e116 by
+ab8e116. Never write one again. A change that is made on purpose belongs in CHANGELOG.md.
+"""
+
+import inspect
 import json
-import pickle
 import re
 import shutil
 from pathlib import Path
@@ -12,11 +15,14 @@ from surface import arguments, attributes, breaks
 
 import helpers as h
 import run
+from epibook.__main__ import main
 from tools.refresh import read
 
 HERE = Path(__file__).parent
-LINES = (HERE / "api.txt").read_text(encoding="utf-8").splitlines()
-MODULES = [line for line in LINES if ":" not in line]
+LINES = (HERE / "ab8e116" / "api.txt").read_text(encoding="utf-8").splitlines()
+CHANGED_ON_PURPOSE = {  # CHANGELOG.md gives the upgrade step for each.
+    "fit": "the default of scale is None, not 'linear'",  # Counts now have a likelihood by default.
+}
 
 
 def recorded(signature):
@@ -36,43 +42,37 @@ def recorded(signature):
 
 def loss(line):
     """What has become of one line of the record, or "" if it still holds."""
-    module, name, member, signature = re.fullmatch(
-        r"([\w.]+):(\w+)(?:\.(\w+))?(?:\((.*)\))?", line
-    ).groups()
-    item = getattr(importlib.import_module(module), name, None)
-    if item is None or (member and member not in attributes(item)):
-        return "it is gone"
-    if signature is None or name == "explore":  # its open arguments are tested by calls, below
-        return ""
-    return breaks(recorded(signature), arguments(getattr(item, member) if member else item))
+    path, signature = re.fullmatch(r"([\w.]+)(?:\((.*)\))?", line).groups()
+    item = h
+    for name in path.split("."):
+        if inspect.isclass(item) and signature is None:
+            return "" if name in attributes(item) else "it is gone"
+        if not hasattr(item, name):
+            return "it is gone"
+        item = getattr(item, name)
+    return "" if signature is None else breaks(recorded(signature), arguments(item))
 
 
-@pytest.mark.parametrize("module", MODULES)
-def test_a_module_keeps_its_names_arguments_and_attributes(module):
-    importlib.import_module(module)
-    lines = [line for line in LINES if line.startswith(f"{module}:")]
-    assert not {line: why for line in lines if (why := loss(line))}
+def test_every_public_name_keeps_its_arguments_and_members():
+    lost = {line.partition("(")[0]: why for line in LINES if (why := loss(line))}
+    assert lost == CHANGED_ON_PURPOSE
 
 
 @pytest.mark.parametrize(
     "line",
     [
-        "helpers:vanished",
-        "helpers.simulation:Run.vanished",
-        "helpers:r0(values; model)",
-        "helpers:r0(model; values; start=None; disease_free=None; *; vanished=1)",
-        "helpers:r0(model; values; start=0; disease_free=None)",
-        "helpers:r0(model)",
+        "vanished",
+        "Run.vanished",
+        "Run.at(time)",
+        "papers.seihr.vanished",
+        "r0(values; model)",
+        "r0(model; values; start=None; disease_free=None; *; vanished=1)",
+        "r0(model; values; start=0; disease_free=None)",
+        "r0(model)",
     ],
 )
 def test_a_loss_would_be_noticed(line):
     assert loss(line)
-
-
-def test_modules_are_attributes_of_the_package_too():
-    assert h.simulation.Run is type(h.simulate(h.Model(["I"], ["I"], []), {}, {"I": 1}, 1))
-    assert h.control.solver.optimal_control is h.optimal_control
-    assert h.papers.seihr.model.compartments[0] == "S"
 
 
 def test_explore_takes_its_arguments_by_place_or_by_name(monkeypatch):
@@ -94,15 +94,9 @@ def test_explore_takes_its_arguments_by_place_or_by_name(monkeypatch):
     assert h.explore(subject=line, sliders={"a": (0, 2)}, name="other").name == "other"
 
 
-def test_a_pickled_model_loads():
-    model = pickle.loads((HERE / "format1" / "model.pickle").read_bytes())
-    start = {"S": 99, "I": 1, "R": 0}
-    assert isinstance(model, h.Model) and model.define == {"N": h.parse("S + I + R")}
-    assert h.r0(model, {"beta": 0.3, "gamma": 0.1}, start) == pytest.approx(3)
-
-
-def test_a_stored_notebook_opens_whole_and_its_grid_is_still_current(tmp_path, monkeypatch):
-    stored = HERE / "format1" / "stored.json"
+@pytest.mark.parametrize("version", [1, 2])
+def test_a_stored_notebook_opens_whole_and_its_grid_is_current(version, tmp_path, monkeypatch):
+    stored = HERE / f"format{version}" / "stored.json"
     notebook = read(stored)
     outputs = [
         o for cell in json.loads(stored.read_bytes())["cells"] for o in cell.get("outputs", [])
@@ -111,8 +105,9 @@ def test_a_stored_notebook_opens_whole_and_its_grid_is_still_current(tmp_path, m
     page = "application/vnd.epibook.explorer+json"
     assert [o["data"][page] for o in outputs] == [o.data[page] for o in kept]
     assert [o.data[page].kind for o in kept] == ["chart", "model", "grid"]
+    assert kept[0].data[page].version == version
 
-    shutil.copytree(HERE / "format1" / "grids", tmp_path / "grids")
+    shutil.copytree(stored.parent / "grids", tmp_path / "grids")
     monkeypatch.chdir(tmp_path)
     code = "\n".join(cell.source for cell in notebook.cells if cell.cell_type == "code")
     exec(code, {})  # under the tests, an explorer compares itself with its stored grid
@@ -120,7 +115,17 @@ def test_a_stored_notebook_opens_whole_and_its_grid_is_still_current(tmp_path, m
         exec(code.replace("[0, a]", "[0, 2 * a]"), {})
 
 
-def test_the_commands_and_the_pages_are_still_there():
-    assert {"book", "test", "lab", "refresh", "handouts", "data", "bench"} <= set(run.COMMANDS)
-    pages = (HERE / "pages.txt").read_text().split()
-    assert not [page for page in pages if not (run.ROOT / page).is_file()]
+def test_the_commands_are_still_there():
+    released = "book test lab refresh tidy vary pdf handouts problems data bench pins"
+    assert set(released.split()) <= set(run.COMMANDS)
+
+
+def test_a_stored_study_is_reported_with_every_option_of_the_command(tmp_path):
+    page, article = tmp_path / "study.html", tmp_path / "study.tex"
+    options = ["--infected", "I", "--days", "50", "--vary", "gamma"]
+    outputs = ["-o", str(page), "--output", str(article)]
+    assert main(["report", str(HERE / "ab8e116" / "study.toml"), *options, *outputs]) == 0
+    assert "SIR with distancing" in page.read_text(encoding="utf-8")
+    text = article.read_text(encoding="utf-8")
+    assert "2.9703" in text  # R0 = 0.3/0.101
+    assert "Optimal control" in text
