@@ -37,7 +37,7 @@ from .sweep import ForwardBackward, Outcome, step_scale
 COST_MOVED = 2e-5  # a finer grid agrees if J moves by less than this fraction,
 STATE_MOVED = 2e-3  # and every state by less than this fraction of its peak
 LIMITED_COST_MOVED = 5e-4  # a limit is kept to 0.1% only, so with constraints J may move this much,
-LIMITED_STATE_MOVED = 1e-2  # and a state this much
+LIMITED_STATE_MOVED = 4e-3  # and a state this much
 MOST_CHECKS = 200  # evaluations in which the finer grid aims at a tenth of the tolerance
 FEWEST_CHECKS = 20  # a long grid gets fewer, down to this many,
 CHECK_WORK = 200_000  # so that they take about this many steps in all

@@ -26,7 +26,7 @@ def test_the_pulsed_optima(only, cost):
     scenario = asymptomatic.scenarios["control"]
     case = asymptomatic.problem, scenario.values, scenario.start, only
     with pytest.warns(h.ModelWarning, match="less than one infected person"):
-        best, *_ = h.local_optima(*case, starts=3, refine=False)
+        best, *_ = h.local_optima(*case, starts=3, refine=False, budget=2000)
     assert best.converged and best.cost == pytest.approx(cost, rel=1e-3)
     assert len([1 for a, b in best.full_effort("u1", 0.9) if b - a > 5]) == 2
 

@@ -37,6 +37,17 @@ def test_a_limit_that_is_never_reached_does_not_hide_the_fall():
     assert limited.converged and limited["R"].max() == pytest.approx(free["R"].max(), rel=1e-2)
 
 
+def test_the_peak_at_a_sudden_switch_under_a_budget():
+    """The peak comes when distancing starts, so its error falls only in proportion to the step."""
+    flows = [h.Flow("S", "I", "(1 - u)*0.3*S*I", infection=True), h.Flow("I", "R", "0.1*I")]
+    model = h.Model(["S", "I", "R"], ["I"], flows)
+    problem = h.ControlProblem(model, {"u": (0, 0.6)}, "I", 200, budgets="u <= 41.4")
+    case = problem, {}, {"S": 1 - 1e-5, "I": 1e-5, "R": 0}
+    best = h.optimal_control(*case)
+    fine = h.optimal_control(*case, guess=best, steps=1600, refine=False, tolerance=1e-5)
+    assert best.converged and best.peak("I")[1] == pytest.approx(fine.peak("I")[1], rel=5e-3)
+
+
 @pytest.mark.parametrize("size", [1e-3, 1e-6, 1e-9])
 def test_a_control_that_hardly_changes_j(size):
     """The adjoint of y is -size (1 - t), so v = size (1 - t)/2 and y(1) = size/4."""
