@@ -26,7 +26,7 @@ parse:
 
 sphinx:
   extra_extensions: [sphinx_proof, sphinx_exercise, sphinx-mathjax-offline]
-  local_extensions: {tools.reference: ., tools.site: .}
+  local_extensions: {tools.site.reference: ., tools.site: .}
   recursive_update: true
   config:
     html_static_path: [epibook/display/static]

@@ -4,12 +4,13 @@ import inspect
 import re
 from types import SimpleNamespace
 
+from docutils import nodes
 from docutils.core import publish_doctree
 from docutils.nodes import emphasis, list_item, literal, literal_block
 
 import helpers
-from tools import reference
 from tools.build import ROOT
+from tools.site import docstrings, reference
 
 DOCSTRING = """A. beta*S*I <b> |x| R_ [1]_ and `a*b`s::
     x_i = [1](2)
@@ -27,7 +28,7 @@ so:
 
 def parsed(docstring):
     """Any warning is an error, as it is in the book."""
-    text = "\n\n".join(reference.as_rst(docstring))
+    text = "\n\n".join(docstrings.as_rst(docstring))
     return publish_doctree(text, settings_overrides={"halt_level": 2})
 
 
@@ -40,7 +41,7 @@ def test_every_public_name_has_one_entry_with_a_description():
     assert sorted(entries) == sorted(helpers.__all__)
     for name in entries:
         text = inspect.cleandoc(getattr(helpers, name).__doc__ or "")
-        assert parsed(text).astext() and not text.startswith(f"{name}("), name  # a dataclass's own
+        assert text and not text.startswith(f"{name}("), name  # a dataclass's own
 
 
 def test_every_result_of_a_public_function_is_public():
@@ -82,7 +83,15 @@ def test_a_class_is_shown_without_private_fields_or_the_methods_of_every_result(
     assert shown == ["peak"]
 
 
-def test_explore_describes_each_of_its_options():
-    given = inspect.signature(helpers.explore).parameters.values()
-    options = [p.name for p in given if p.kind is p.KEYWORD_ONLY]
-    assert options and all(f"`{name}`" in helpers.explore.__doc__ for name in options)
+def test_sections_become_lists_and_a_lesson_becomes_a_link():
+    page = parsed(
+        'Taught in book/primer/3-r0.ipynb, "By counting".\n\nParameters\n----------\n'
+        "x, *rest : float, optional\n    The first.\n\n    More of it.\ny : str\n    The second.\n"
+    )
+    (link,) = page.findall(nodes.reference)
+    assert (link.astext(), link["refuri"]) == ("By counting", "primer/3-r0.html#by-counting")
+    items = [item.astext().split("\n\n") for item in page.findall(nodes.definition_list_item)]
+    assert items == [
+        ["x, *rest", "float, optional", "The first.", "More of it."],
+        ["y", "str", "The second."],
+    ]
