@@ -1,4 +1,4 @@
-"""A verified Lyapunov function, written out as an argument that a reader can follow."""
+"""Writing out a verified Lyapunov function as a proof that a reader can follow."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -9,12 +9,12 @@ from sympy.polys.matrices import DomainMatrix
 
 from ..core.pickling import stored
 from ..core.typeset import Equations, Math, Sentence, Shown, Table, latex
-from ._candidates import Sink, g
-from ._fields import AtValues, Field
+from ._candidates import DissipationTerm, g
+from ._fields import NumberField, OrderedField
 from ._forms import Named
-from ._reduced import Reduced, fresh
-from .perron import Linearised
-from .volterra import Certificate
+from ._reduced import ReducedSystem, fresh
+from .perron import PerronCertificate
+from .volterra import VolterraCertificate
 
 PROVED, AT_VALUES, OPEN = "proved", "proved at these values", "open"
 LONG = 14  # operations in a coefficient that gets a name of its own
@@ -35,8 +35,8 @@ class _Starred(sp.Symbol):
 
 
 @dataclass(frozen=True)
-class Written:
-    """What a search has shown. The names are those of `LyapunovSearch`."""
+class Proof:
+    """What a search has shown. The fields are those of `LyapunovSearch`."""
 
     status: str
     method: str
@@ -50,41 +50,50 @@ class Written:
     assumes: tuple[sp.Rel, ...]
 
 
-class _Writer:
-    def __init__(self, system: Reduced, values: AtValues, status: str) -> None:
+class _ProofWriter:
+    """Writes the parts that the proofs by Volterra's and by Perron's method have in common."""
+
+    def __init__(self, system: ReducedSystem, values: NumberField, status: str) -> None:
         self.system, self.values, self.status = system, values, status
-        self.endemic = any(system.stars[x] != 0 for x in system.new)
+        self.endemic = any(system.equilibrium[x] != 0 for x in system.new_infections)
         mark = _Starred if self.endemic else Named
-        self.marks = {star: mark(x.name) for x, star in system.stars.items() if star != 0}
+        self.marks = {star: mark(x.name) for x, star in system.equilibrium.items() if star != 0}
         self.numbers = {name: values.show(c) for name, c in values.known.items()}
         self.named: list[list[Any]] = []
         self.name = next(filter(self._is_free, "VLWU" if self.endemic else "LWU"), "Phi")
 
     @property
     def assumes(self) -> tuple[sp.Rel, ...]:
-        """What a proof in symbols needs, besides positive values of the other parameters."""
+        """The conditions of a proof in symbols, besides positive values of the other parameters."""
         if self.status != PROVED:
             return ()
         given = [sp.Eq(k, v) for k, v in self.system.fixed.items()]
         return (*given, *[sp.Gt(e, 0) for e in self.system.brackets.values()])
 
     def _is_free(self, name: str) -> bool:
-        return sp.Symbol(name) not in {*self.system.stars, *self.system.numbers}
+        return sp.Symbol(name) not in {*self.system.equilibrium, *self.system.numbers}
 
     def shown(self, e: Any) -> Any:
+        """Return e as it is printed, with its brackets written out and the equilibrium marked."""
         return e.xreplace(self.system.brackets).xreplace(self.marks)
 
     def coefficient(self, stem: str, value: Any, formula: sp.Expr | None) -> sp.Expr:
-        """A constant as it stands in a displayed formula: itself, a name for it, or a number."""
+        """Return a constant as it is printed: its formula, a short name for that, or its value."""
         if formula is None or sp.count_ops(formula) > TOO_LONG:
-            near = self.values.near(value)
-            return sp.Integer(int(near)) if near == int(near) else sp.Float(float(near))
+            approximate = self.values.approximate(value)
+            return (
+                sp.Integer(int(approximate))
+                if approximate == int(approximate)
+                else sp.Float(float(approximate))
+            )
         if sp.count_ops(formula) <= LONG:
             return self.shown(formula)
         for name, known in self.named:
             if known == self.shown(formula):
                 return name
-        name = fresh(f"{stem}_{len(self.named) + 1}", [*self.system.stars, *self.system.numbers])
+        name = fresh(
+            f"{stem}_{len(self.named) + 1}", [*self.system.equilibrium, *self.system.numbers]
+        )
         self.named.append([name, self.shown(formula)])
         return name
 
@@ -93,7 +102,7 @@ class _Writer:
         return Equations([(self.name, function), (slope, derivative), *map(tuple, self.named)])
 
     def setting(self, limits: list[sp.Rel]) -> Iterator[Block]:
-        """The claim, and what is set aside."""
+        """Yield the opening of the proof, which states the claim and the totals that are used."""
         system = self.system
         state = "endemic" if self.endemic else "disease-free"
         claim = f"The {state} equilibrium is globally asymptotically stable in the region "
@@ -110,31 +119,35 @@ class _Writer:
         }[self.status]
         provided = [", with ", self.assumes] if self.assumes else []
         yield Sentence(claim, tuple(map(self.shown, limits)), ".", scope, *provided, ".")
-        for plane in system.planes:
-            why = "is conserved" if plane.conserved else "stays at that level once it is there"
-            yield Sentence("The total ", plane.total, f" {why}, and is replaced by its value.")
+        for invariant in system.invariant_totals:
+            why = "is conserved" if invariant.conserved else "stays at that level once it is there"
+            yield Sentence("The total ", invariant.total, f" {why}, and is replaced by its value.")
 
     def ending(self) -> Iterator[Block]:
-        if self.system.followers and self.status != OPEN:
+        """Yield the end of the proof, which covers the decoupled compartments."""
+        if self.system.decoupled and self.status != OPEN:
             yield Sentence(
                 "This leaves ",
-                tuple(self.system.followers),
+                tuple(self.system.decoupled),
                 ", which the rest does not depend on. A stable linear equation whose inflow "
                 "converges has a solution that converges, so the whole state does.",
             )
         sizes = [[mark, float(self.numbers[star])] for star, mark in self.marks.items()]
         yield Table(["at the equilibrium", "value"], sizes)
 
-    def region(self, positive: list[sp.Expr], walls: list[sp.Expr]) -> list[sp.Rel]:
-        states = list(self.system.stars)
+    def region(self, positive: list[sp.Expr], constraints: list[sp.Expr]) -> list[sp.Rel]:
+        """Return the relations that define the region of the claim."""
+        states = list(self.system.equilibrium)
         limits = [sp.Gt(x, 0) if x in positive else sp.Ge(x, 0) for x in states]
         limits += [sp.Gt(z, 0) for z in positive if z not in states]
-        for wall in walls:
-            top, rest = wall.as_independent(*states, as_Add=True)
+        for constraint in constraints:
+            top, rest = constraint.as_independent(*states, as_Add=True)
             limits.append(sp.Le(-rest, top))
-        return limits + [sp.Eq(plane.total, plane.level) for plane in self.system.planes]
+        return limits + [
+            sp.Eq(invariant.total, invariant.level) for invariant in self.system.invariant_totals
+        ]
 
-    def written(
+    def proof(
         self,
         method: str,
         terms: dict[str, tuple[Any, sp.Expr]],
@@ -143,19 +156,21 @@ class _Writer:
         reason: str,
         steps: list[Block],
         constants: dict[str, float] | None = None,
-    ) -> Written:
+    ) -> Proof:
         def logs(e: sp.Expr) -> sp.Expr:
             return e.replace(g, lambda z: z - 1 - sp.log(z))
 
         function = sp.Add(*[self.values.show(c) * logs(e) for c, e in terms.values()])
-        levels = [plane.level for plane in self.system.planes if plane.conserved]
-        return Written(
+        levels = [
+            invariant.level for invariant in self.system.invariant_totals if invariant.conserved
+        ]
+        return Proof(
             self.status,
             method,
             function.xreplace(self.numbers),
             None if formula is None else logs(formula),
             tuple(limit.xreplace(self.numbers) for limit in limits),
-            {name: float(self.values.near(c)) for name, (c, _) in terms.items()},
+            {name: float(self.values.approximate(c)) for name, (c, _) in terms.items()},
             {x.name: float(self.numbers[x]) for x in [*self.marks, *levels]} | (constants or {}),
             reason,
             (*self.setting(limits), *steps, *self.ending()),
@@ -163,30 +178,33 @@ class _Writer:
         )
 
 
-def volterra_argument(
-    proof: Certificate,
-    values: AtValues,
-    general: Certificate | None,
+def volterra_proof(
+    proof: VolterraCertificate,
+    values: NumberField,
+    general: VolterraCertificate | None,
     status: str,
     derivatives: list[tuple[int, int]] | None,
-) -> Written:
-    """`general` is the same identity in symbols, and `derivatives` is LaSalle's step."""
+) -> Proof:
+    """Return the proof for a Volterra function.
+
+    `general` is the same identity in symbols, if it was found, and `derivatives` is LaSalle's step.
+    """
     algebra, system = proof.algebra, proof.algebra.system
-    writer = _Writer(system, values, status)
+    writer = _ProofWriter(system, values, status)
     V, formulas = writer.name, dict[Any, sp.Expr]()
     if general:
-        formulas = {k: general.algebra.field.show(c) for k, c in general.bowls.items()}
-        formulas |= {k: general.algebra.field.show(c) for k, c in general.sinks.items()}
+        formulas = {k: general.algebra.field.show(c) for k, c in general.lyapunov_terms.items()}
+        formulas |= {k: general.algebra.field.show(c) for k, c in general.dissipation_terms.items()}
     function = [
-        writer.coefficient("a", c, formulas.get(bowl)) * writer.shown(bowl.formula(system))
-        for bowl, c in proof.bowls.items()
+        writer.coefficient("a", c, formulas.get(term)) * writer.shown(term.formula(system))
+        for term, c in proof.lyapunov_terms.items()
     ]
     derivative = [
-        -(writer.coefficient("c", c, formulas.get(sink)) * writer.shown(sink.formula(algebra)))
-        for sink, c in proof.sinks.items()
+        -(writer.coefficient("c", c, formulas.get(loss)) * writer.shown(loss.formula(algebra)))
+        for loss, c in proof.dissipation_terms.items()
     ]
     z = sp.Symbol("z")
-    conditions = [writer.shown(_condition(sink, proof)) for sink in proof.sinks]
+    conditions = [writer.shown(_condition(loss, proof)) for loss in proof.dissipation_terms]
     steps: list[Block] = [
         Sentence(
             "Let ",
@@ -203,7 +221,7 @@ def volterra_argument(
     reason = ""
     if derivatives is None:
         reason = f"LaSalle's step is open: other solutions may be able to stay where {V}' = 0."
-        steps.append(Sentence(*where, " " * bool(where) + reason))
+        steps.append(Sentence(*where, f" {reason}" if where else reason))
     elif derivatives:
         used = tuple(dict.fromkeys(conditions[k] for k, _ in derivatives))
         most = max(order for _, order in derivatives)
@@ -215,50 +233,57 @@ def volterra_argument(
         steps.append(Sentence(*where, " These leave only the equilibrium."))
     terms = {
         f"({b.of})**2" if b.kind == "square" else str(b.of): (c, b.formula(system))
-        for b, c in proof.bowls.items()
+        for b, c in proof.lyapunov_terms.items()
     }
-    formula = sp.Add(*[formulas[b] * b.formula(system) for b in proof.bowls]) if general else None
-    limits = writer.region([algebra.factors[i] for i in sorted(proof.walled)], [])
-    return writer.written("volterra", terms, formula, limits, reason, steps)
+    formula = (
+        sp.Add(*[formulas[b] * b.formula(system) for b in proof.lyapunov_terms])
+        if general
+        else None
+    )
+    limits = writer.region([algebra.factors[i] for i in sorted(proof.bounded_away_from_zero)], [])
+    return writer.proof("volterra", terms, formula, limits, reason, steps)
 
 
-def _condition(sink: Sink, proof: Certificate) -> sp.Rel:
-    """What it takes for this term of V' to vanish."""
-    algebra, stars = proof.algebra, proof.algebra.system.stars
-    pairs = list(zip(algebra.factors, sink.powers, strict=True))
-    if sink.kind == "volterra":
+def _condition(loss: DissipationTerm, proof: VolterraCertificate) -> sp.Rel:
+    """Return the equation that holds where this term of V' vanishes."""
+    algebra, equilibrium = proof.algebra, proof.algebra.system.equilibrium
+    pairs = list(zip(algebra.factors, loss.powers, strict=True))
+    if loss.kind == "volterra":
         sides = [sp.Mul(*[x ** (s * k) for x, k in pairs if s * k > 0]) for s in (1, -1)]
         if 1 in sides:
-            return sp.Eq(sp.Mul(*sides), sp.Mul(*sides).xreplace(stars))
-        return sp.Eq(*sorted((side / side.xreplace(stars) for side in sides), key=str))
+            return sp.Eq(sp.Mul(*sides), sp.Mul(*sides).xreplace(equilibrium))
+        return sp.Eq(*sorted((side / side.xreplace(equilibrium) for side in sides), key=str))
     unsure = sp.Mul(*[x for i, (x, k) in enumerate(pairs) if k and i not in proof.positive])
-    if sink.kind == "linear":
+    if loss.kind == "linear":
         return sp.Eq(unsure, 0)
     if unsure == 1:
-        return sp.Eq(sink.of, sink.of.xreplace(stars))
-    return sp.Eq(unsure * sink.gap(algebra.system), 0)
+        return sp.Eq(loss.of, loss.of.xreplace(equilibrium))
+    return sp.Eq(unsure * loss.gap(algebra.system), 0)
 
 
-def perron_argument(
-    proof: Linearised,
-    values: AtValues,
+def perron_proof(
+    proof: PerronCertificate,
+    values: NumberField,
     omega: DomainMatrix,
-    general: Linearised | None,
+    general: PerronCertificate | None,
     status: str,
     reason: str,
-) -> Written:
-    """`general` is the same region and remainder in symbols."""
-    system = proof.signs.algebra.system
-    writer, infected = _Writer(system, values, status), list(system.new)
+) -> Proof:
+    """Return the proof for the function that is made from the Perron vector omega.
+
+    `general` has the same region and remainder in symbols, if they were found.
+    """
+    system = proof.prover.algebra.system
+    writer, infected = _ProofWriter(system, values, status), list(system.new_infections)
     L, exact = writer.name, proof.exact_vector is not None
     weights, entries = (omega * proof.V.inv()).to_list_flat(), omega.to_list_flat()
-    taken = [*system.stars, *system.numbers]
+    taken = [*system.equilibrium, *system.numbers]
     names = [fresh(f"omega_{x}", taken) for x in infected]
     formulas: list[Any] = [None] * len(infected)
     vector: list[Any] = [None] * len(infected)
     constants = {}
     if general:
-        show, inverse = general.signs.algebra.field.show, general.V.inv()
+        show, inverse = general.prover.algebra.field.show, general.V.inv()
         if (row := general.exact_vector) is not None:
             vector = [show(c) for c in row.to_list_flat()]
             formulas = [show(c) for c in (row * inverse).to_list_flat()]
@@ -266,7 +291,9 @@ def perron_argument(
             vector = [name if c else sp.S.Zero for name, c in zip(names, entries, strict=True)]
             columns = inverse.transpose().to_list()
             formulas = [sp.Add(*map(sp.Mul, vector, map(show, column))) for column in columns]
-            constants = {str(k): float(values.near(c)) for k, c in zip(names, entries, strict=True)}
+            constants = {
+                str(k): float(values.approximate(c)) for k, c in zip(names, entries, strict=True)
+            }
     a = [writer.coefficient("a", *pair) for pair in zip(weights, formulas, strict=True)]
     o = [writer.coefficient("a", *pair) for pair in zip(entries, vector, strict=True)]
     rests = {
@@ -278,7 +305,7 @@ def perron_argument(
     lost = [-(c * f[x]) for c, x in zip(a, infected, strict=True) if x in f and c != 0]
     function = [c * x for c, x in zip(a, infected, strict=True) if c != 0]
     writer.named += [[f[x], rests[x]] for x in f]
-    rounded = " (In numbers, ω is rounded, and ωV⁻¹F ≤ ω is verified exactly.)" * (not exact)
+    rounded = "" if exact else " (In numbers, ω is rounded, and ωV⁻¹F ≤ ω is verified exactly.)"
     steps: list[Block] = [
         Sentence(
             "The region is positively invariant, since on each face the flow does not point "
@@ -306,22 +333,31 @@ def perron_argument(
         )
     terms = {x.name: (c, x) for x, c in zip(infected, weights, strict=True)}
     formula = None if None in formulas else sp.Add(*map(sp.Mul, formulas, infected))
-    limits = writer.region([], proof.walls)
-    limits += [sp.Gt(z, 0) for z in system.divisors if not proof.signs.algebra.is_positive(z, ())]
-    return writer.written("perron", terms, formula, limits, reason, steps, constants)
+    limits = writer.region([], proof.constraints)
+    limits += [sp.Gt(z, 0) for z in system.divisors if not proof.prover.algebra.is_positive(z, ())]
+    return writer.proof("perron", terms, formula, limits, reason, steps, constants)
 
 
-def _remainder(proof: Linearised, x: sp.Symbol, writer: _Writer) -> sp.Expr:
-    """f for one compartment, as a sum of terms that are plainly non-negative in the region."""
-    algebra = proof.signs.algebra
-    field: Field = algebra.field
-    by_wall: dict[sp.Expr, sp.Expr] = {}
-    for (powers, wall), c in proof.remainders[x].items():
-        if wall not in proof.signs.planes and -wall not in proof.signs.planes:
-            size = sp.Float(float(field.near(c))) if isinstance(field, AtValues) else field.show(c)
+def _remainder(proof: PerronCertificate, x: sp.Symbol, writer: _ProofWriter) -> sp.Expr:
+    """Return f for one compartment, as a sum of terms that are non-negative in the region."""
+    algebra = proof.prover.algebra
+    field: OrderedField = algebra.field
+    by_constraint: dict[sp.Expr, sp.Expr] = {}
+    for (powers, constraint), c in proof.remainders[x].items():
+        if (
+            constraint not in proof.prover.invariant_totals
+            and -constraint not in proof.prover.invariant_totals
+        ):
+            size = (
+                sp.Float(float(field.approximate(c)))
+                if isinstance(field, NumberField)
+                else field.show(c)
+            )
             term = size * sp.Mul(*map(sp.Pow, algebra.factors, powers))
-            by_wall[wall] = by_wall.get(wall, sp.S.Zero) + term
+            by_constraint[constraint] = by_constraint.get(constraint, sp.S.Zero) + term
     rate = algebra.rates[algebra.factors.index(x)]
     lowest = [min([0, *[powers[i] for powers in rate]]) for i in range(len(algebra.factors))]
-    top = sp.Add(*[wall * sp.factor_terms(part) for wall, part in by_wall.items()])
+    top = sp.Add(
+        *[constraint * sp.factor_terms(part) for constraint, part in by_constraint.items()]
+    )
     return writer.shown(top * sp.Mul(*map(sp.Pow, algebra.factors, lowest)))

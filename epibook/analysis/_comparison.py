@@ -13,7 +13,10 @@ Parts = dict[sp.Expr, sp.Expr]  # a sum, as {formula in the states: its coeffici
 
 @dataclass(frozen=True)
 class Comparison:
-    """N' <= supply + growth N - crowding N^2, if the `slack` and the `positive` are as they say."""
+    """The inequality N' <= supply + growth N - crowding N^2.
+
+    It holds if every formula in `slack` is non-negative, and every one in `positive` is positive.
+    """
 
     supply: sp.Expr
     growth: sp.Expr
@@ -22,7 +25,7 @@ class Comparison:
     positive: tuple[sp.Expr, ...] = ()  # and each of these above 0
 
     def root(self) -> sp.Expr | None:
-        """The N above which the right side is negative. None if it is never positive."""
+        """Return the N above which the right side is negative, or None if it is never positive."""
         supply, r, c = self.supply, self.growth, self.crowding
         if c == 0:
             return None if supply == 0 else supply / -r
@@ -31,13 +34,13 @@ class Comparison:
         if r == 0:
             return sp.sqrt(supply / c)
         radical = sp.sqrt(r**2 + 4 * c * supply)
-        return 2 * supply / (radical - r) if _is_plain(-r) else (r + radical) / (2 * c)
+        return 2 * supply / (radical - r) if _is_non_negative(-r) else (r + radical) / (2 * c)
 
 
 def compare(
     parts: Parts, weights: dict[sp.Symbol, sp.Expr], variables: list[sp.Symbol]
 ) -> tuple[Comparison, tuple[sp.Rel, ...]] | None:
-    """The first comparison that is proved on conditions that can be met, and those conditions."""
+    """Return the first inequality that is proved under feasible conditions, with them."""
     for found in _candidates(parts, weights, variables):
         needs = [proofs(e, variables) for e in [*found.slack, *found.positive]]
         if all(needs):
@@ -55,6 +58,7 @@ def compare(
 def _candidates(
     parts: Parts, weights: dict[sp.Symbol, sp.Expr], variables: list[sp.Symbol]
 ) -> Iterator[Comparison]:
+    """Yield the inequalities that the form of N' suggests, with the best bound first."""
     zero, supply = sp.S.Zero, parts.get(sp.S.One, sp.S.Zero)
     change = sp.Add(*[c * (sp.expand(x) if x.is_Pow else x) for x, c in parts.items()])
     opened = coefficients(change, variables)
@@ -63,7 +67,7 @@ def _candidates(
     signs = [supply, *weights.values()]
 
     def losses(terms: Parts, used: Iterable[sp.Expr] = ()) -> list[sp.Expr]:
-        """The other terms can be dropped if none is positive."""
+        """Return minus the terms that are not used. They can be dropped if none is positive."""
         skipped = {sp.S.One, *used}
         return [-c * part for part, c in terms.items() if part not in skipped]
 
@@ -83,17 +87,17 @@ def _candidates(
                 rest = losses(left, [*weights, *squares])
             if supply != 0:
                 yield Comparison(supply, r, c_all, [*signs, *rest], tuple(each))
-            elif not _is_plain(-r):
+            elif not _is_non_negative(-r):
                 yield Comparison(zero, r, c_all, [*signs, *rest, r, *each])
     decay = {x: sp.expand(-parts.get(x, zero) / w) for x, w in weights.items()}
-    if supply == 0 and (not crowding or all(map(_is_plain, decay.values()))):
+    if supply == 0 and (not crowding or all(map(_is_non_negative, decay.values()))):
         yield Comparison(zero, zero, zero, losses(parts))
-    elif supply != 0 and all(a != 0 and _is_plain(a) for a in decay.values()):
+    elif supply != 0 and all(a != 0 and _is_non_negative(a) for a in decay.values()):
         yield Comparison(supply, -_least(decay.values()), zero, [supply, *losses(parts)])
     # Some are crowded, and the rest decay at the rate d or faster. Completing the square gives
     # r x - c x^2 <= (r + d)^2/(4 c) - d x.
     others = [-r for x, r in growth.items() if x not in crowding]
-    if crowding and others and all(a != 0 and _is_plain(a) for a in others):
+    if crowding and others and all(a != 0 and _is_non_negative(a) for a in others):
         d = _least(others)
         peaks = sp.Add(*[(growth[x] + d) ** 2 / (4 * c) for x, c in crowding.items()])
         rest = losses(opened, [*weights, *squares])
@@ -102,25 +106,30 @@ def _candidates(
         yield Comparison(zero, zero, zero, losses(parts))
 
 
-def _is_plain(e: sp.Expr) -> bool:
-    """Whether e >= 0 with no condition. A net rate such as mu - gamma may have either sign."""
+def _is_non_negative(e: sp.Expr) -> bool:
+    """Return True if e >= 0 unconditionally. A net rate such as mu - gamma has either sign."""
     return conditions(e, ()) == NONE
 
 
 def _undominated(values: Iterable[sp.Expr]) -> list[sp.Expr]:
+    """Return the formulas that could be the least of them all."""
     listed = sorted(set(values), key=sp.default_sort_key)
     kept: list[sp.Expr] = []
     for a in listed:
-        if not any(_is_plain(sp.expand(a - b)) for b in kept):
-            kept = [b for b in kept if not _is_plain(sp.expand(b - a))] + [a]
+        if not any(_is_non_negative(sp.expand(a - b)) for b in kept):
+            kept = [b for b in kept if not _is_non_negative(sp.expand(b - a))] + [a]
     return kept
 
 
 def _least(values: Iterable[sp.Expr]) -> sp.Expr:
+    """Return the minimum of some formulas, in its simplest form."""
     kept = _undominated(values)
     return sp.Min(*kept, evaluate=len(kept) < 8)
 
 
 def _largest(values: Iterable[sp.Expr]) -> sp.Expr:
+    """Return the maximum of some formulas, in its simplest form."""
     kept = _undominated(-value for value in values)
-    return -_least(kept) if all(map(_is_plain, kept)) else sp.Max(*[-value for value in kept])
+    return (
+        -_least(kept) if all(map(_is_non_negative, kept)) else sp.Max(*[-value for value in kept])
+    )

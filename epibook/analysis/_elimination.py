@@ -9,13 +9,16 @@ import math
 import random
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import TypeAlias
 
 import mpmath
 import sympy as sp
 from sympy.polys.groebnertools import groebner
+from sympy.polys.rings import PolyElement
 
-Polynomial = Any  # an element of a SymPy polynomial ring over the rationals
+from ._signs import sign_of_coefficients
+
+Polynomial: TypeAlias = PolyElement  # here always with rational coefficients
 DIGITS = 80
 CANCELS = 1e-40  # of the largest term: a sum below this, with roots good to 60 digits, is 0
 
@@ -26,12 +29,17 @@ MAX_SOLUTIONS = 50  # Bezout's bound for a system that needs a Groebner basis
 
 
 class TooLarge(Exception):
-    """The polynomials have outgrown the limits above."""
+    """The polynomials have outgrown the limits at the top of this file."""
 
 
 @dataclass(frozen=True)
 class Case:
-    """Solve `last` = 0 (if there is one), then undo the steps (i, a, b): x_i = -b/a."""
+    """One case of an elimination, in triangular form.
+
+    To solve it, find the roots of `last`, if there is such a polynomial. Then go back through the
+    steps (i, a, b), each of which says that x_i = -b/a. The polynomials in `nonzero` must not
+    vanish.
+    """
 
     steps: tuple[tuple[int, Polynomial, Polynomial], ...]
     last: tuple[Polynomial, ...]
@@ -47,9 +55,10 @@ class Case:
 def cases(
     equations: Sequence[sp.Expr], unknowns: Sequence[sp.Symbol], kept: Sequence[sp.Symbol] = ()
 ) -> list[Case] | None:
-    """Eliminate the unknowns, or return None if the equations are not rational or are too large.
+    """Return the cases into which elimination splits the equations.
 
-    The `kept` symbols are non-negative parameters, carried through unsolved.
+    The result is None if the equations are not rational, or are too large. The `kept` symbols are
+    non-negative parameters, which are carried through without being solved for.
     """
     symbols = [*unknowns, *kept]
     if not all(e.is_rational_function(*symbols) for e in equations):
@@ -60,7 +69,7 @@ def cases(
     except ValueError:  # an irrational coefficient
         return None
     try:
-        nonzero = [factor for f in fractions for factor in _factors(f.denom)]
+        nonzero = [factor for f in fractions for factor in distinct_factors(f.denom)]
         system = [f.numer for f in fractions]
         for i, x in enumerate(ring.gens[: len(unknowns)]):
             if any(f and f.monic() == x for f in system):  # R' = gamma I, say, gives I = 0 at once
@@ -74,9 +83,12 @@ def _degree(f: Polynomial) -> int:
     return max(map(sum, f.itermonoms()))
 
 
-def _factors(f: Polynomial, likely: Sequence[Polynomial] = ()) -> list[Polynomial]:
-    """The distinct irreducible factors. Factoring in many unknowns is slow, so it is put off by
-    dividing out single unknowns and `likely` factors, and by a quick test for irreducibility."""
+def distinct_factors(f: Polynomial, likely: Sequence[Polynomial] = ()) -> list[Polynomial]:
+    """Return the distinct irreducible factors of f.
+
+    Factoring in many unknowns is slow. So we first divide out single unknowns and the `likely`
+    factors, and then apply a quick test for irreducibility.
+    """
     found: list[Polynomial] = []
     for g in [*f.ring.gens, *likely]:
         while f and all(a >= b for a, b in zip(f.degrees(), g.degrees(), strict=True)):
@@ -87,7 +99,8 @@ def _factors(f: Polynomial, likely: Sequence[Polynomial] = ()) -> list[Polynomia
     if not f.is_ground and (len(f) > MAX_TERMS or _degree(f) > MAX_DEGREE):
         raise TooLarge
     if f.is_linear or _is_irreducible_on_a_line(f):
-        found += [] if f.is_ground else [f.monic()]
+        if not f.is_ground:
+            found.append(f.monic())
     else:
         used = sp.ring([x for x, k in zip(f.ring.symbols, f.degrees(), strict=True) if k], sp.QQ)[0]
         found += [g.set_ring(f.ring).monic() for g, _ in f.set_ring(used).factor_list()[1]]
@@ -95,7 +108,10 @@ def _factors(f: Polynomial, likely: Sequence[Polynomial] = ()) -> list[Polynomia
 
 
 def _is_irreducible_on_a_line(f: Polynomial) -> bool:
-    """If f = g h, then f on a line factors too, provided that it keeps its degree there."""
+    """Return True if f is irreducible on a random line, and keeps its degree there.
+
+    Then f itself is irreducible, because a factorisation f = g h would hold on the line too.
+    """
     if sum(map(bool, f.degrees())) == 1:
         return False  # one unknown: factoring it is no harder than this test
     ring, s = sp.ring("s", sp.ZZ)
@@ -110,26 +126,31 @@ def _is_irreducible_on_a_line(f: Polynomial) -> bool:
 def _split(
     system: list[Polynomial],
     free: tuple[int, ...],
-    steps: tuple[Any, ...],
+    steps: tuple[tuple[int, Polynomial, Polynomial], ...],
     nonzero: list[Polynomial],
     done: Sequence[Polynomial] = (),
     reduced: bool = False,
 ) -> Iterator[Case]:
-    """The cases of `system` and `done` (which is already factored) with no `nonzero` zero."""
+    """Yield the cases of the equations `system` and `done`, of which the second are already
+    factored.
+
+    Solutions at which one of the polynomials in `nonzero` vanishes belong to other cases.
+    """
     simple = list(done)
     system = sorted((f for f in system if f), key=len)
     for k, f in enumerate(system):
         rest = system[k + 1 :]
-        if len(f) > 1 and len({c > 0 for c in f.values()}) == 1:  # then every term must vanish
+        if len(f) > 1 and sign_of_coefficients(f):  # then every term must vanish
             terms = [f.ring({powers: 1}) for powers in f]
             yield from _split(terms + rest, free, steps, nonzero, simple)
             return
-        factors = [g for g in _factors(f, nonzero) if g not in nonzero]
+        factors = [g for g in distinct_factors(f, nonzero) if g not in nonzero]
         if len(factors) != 1:
             for j, g in enumerate(factors):
                 yield from _split([g, *rest], free, steps, nonzero + factors[:j], simple)
             return
-        simple += factors * (factors[0] not in simple)
+        if factors[0] not in simple:
+            simple += factors
 
     if any(not any(f.degree(i) for i in free) for f in simple):  # holds at one parameter value
         yield Case(steps, tuple(simple), (), tuple(nonzero))
@@ -156,13 +177,13 @@ def _split(
     others = [g for g in simple if g != f]
     if not a.is_ground:
         yield from _split([a, b], free, steps, nonzero, others)
-    guards = [_put(g, i, a, b) for g in nonzero if g.degree(i)]
+    guards = [substitute_root(g, i, a, b) for g in nonzero if g.degree(i)]
     kept = [g for g in nonzero if not g.degree(i)]
     for g in [a, *guards]:
-        kept += [h for h in _factors(g, kept) if h not in kept]
+        kept += [h for h in distinct_factors(g, kept) if h not in kept]
     if all(guards) and not any(g in kept for g in others):
         yield from _split(
-            [_put(g, i, a, b) for g in others if g.degree(i)],
+            [substitute_root(g, i, a, b) for g in others if g.degree(i)],
             tuple(j for j in free if j != i),
             (*steps, (i, a, b)),
             kept,
@@ -170,17 +191,21 @@ def _split(
         )
 
 
-def _put(g: Polynomial, i: int, a: Polynomial, b: Polynomial) -> Polynomial:
-    """g at x_i = -b/a, with the denominator cleared."""
+def substitute_root(g: Polynomial, i: int, a: Polynomial, b: Polynomial) -> Polynomial:
+    """Return g at x_i = -b/a, with the denominator cleared."""
     degree, result = g.degree(i), g.ring.zero
     for k in range(degree, -1, -1):
         result = result * -b + g.coeff_wrt(i, k) * a ** (degree - k)
     return result
 
 
-def real_roots(f: Polynomial, i: int, low: float = 0, high: float | None = None) -> list[Any]:
-    """The distinct real roots in [low, high] of a polynomial in symbol i, as exact fractions
-    within 1e-60 of the truth."""
+def real_roots(
+    f: Polynomial, i: int, low: float = 0, high: float | None = None
+) -> list[sp.Rational]:
+    """Return the distinct real roots of a polynomial in symbol i that lie in [low, high].
+
+    Each is an exact fraction within 1e-60 of the true root.
+    """
     x = sp.Dummy()
     poly = sp.Poly.from_dict({(powers[i],): c for powers, c in f.items()}, x, domain=sp.QQ)
     ends = {"inf": sp.Rational(low), "sup": None if high is None else sp.Rational(high)}
@@ -189,7 +214,7 @@ def real_roots(f: Polynomial, i: int, low: float = 0, high: float | None = None)
 
 
 def solutions(case: Case, size: int) -> list[list[float]]:
-    """The non-negative solutions of a finite case."""
+    """Return the non-negative solutions of a case that has finitely many."""
     found = []
     with mpmath.workdps(DIGITS):
         for root in real_roots(case.last[0], case.free[0]) if case.free else [sp.S.Zero]:
@@ -207,8 +232,8 @@ def solutions(case: Case, size: int) -> list[list[float]]:
     return found
 
 
-def _value(f: Polynomial, x: list[Any]) -> Any:
-    """f(x), taken as exactly 0 if its terms cancel to 40 digits."""
+def _value(f: Polynomial, x: list[mpmath.mpf]) -> mpmath.mpf:
+    """Return f(x), which is taken as exactly 0 if its terms cancel to 40 digits."""
     terms = [
         mpmath.fprod(x[i] ** k for i, k in enumerate(powers) if k)
         * int(c.numerator)
@@ -220,29 +245,30 @@ def _value(f: Polynomial, x: list[Any]) -> Any:
 
 
 def special_values(found: Sequence[Case], low: float, high: float) -> list[float] | None:
-    """Values of the one kept parameter between which no solution appears or disappears.
+    """Return the values of the one kept parameter at which solutions can appear or disappear.
 
-    Solutions can meet (a discriminant vanishes), escape to infinity (a leading coefficient or a
-    divisor does) or leave the non-negative region (a coordinate does). None if a case is not
-    finite or is too large.
+    Two solutions can meet, and then a discriminant vanishes. One can escape to infinity, and then a
+    leading coefficient or a divisor vanishes. Or one can leave the non-negative region, and then a
+    coordinate vanishes. The result is None if a case is too large, or has infinitely many
+    solutions.
     """
     if any(case.free and not case.finite for case in found):
         return None
     try:
-        factors = {g for case in found for f in _watched(case) for g in _factors(f)}
+        factors = {g for case in found for f in _watched(case) for g in distinct_factors(f)}
     except TooLarge:
         return None
     return sorted({float(r) for g in factors for r in real_roots(g, g.ring.ngens - 1, low, high)})
 
 
 def _watched(case: Case) -> list[Polynomial]:
-    """Polynomials in the parameter alone that vanish wherever this case's solutions change."""
+    """Return polynomials in the parameter that vanish wherever this case's solutions change."""
     if case.last and not case.free:
         return [f for f in case.last if not any(f.degrees()[:-1])]
     watched = [*case.nonzero]
     for i, a, b in case.steps:
-        watched = [_put(g, i, a, b) if g.degree(i) > 0 else g for g in watched] + [a, b]
-        watched = list(dict.fromkeys(g for f in watched for g in _factors(f, case.nonzero)))
+        watched = [substitute_root(g, i, a, b) if g.degree(i) > 0 else g for g in watched] + [a, b]
+        watched = list(dict.fromkeys(g for f in watched for g in distinct_factors(f, case.nonzero)))
     for i, f in zip(case.free, case.last, strict=True):
         watched += [f.diff(i), f.ring.gens[i]]
         watched = [_resultant(f, g, i) if g.degree(i) > 0 else g for g in watched]
@@ -251,7 +277,7 @@ def _watched(case: Case) -> list[Polynomial]:
 
 
 def _resultant(f: Polynomial, g: Polynomial, i: int) -> Polynomial:
-    """A polynomial in the parameter that vanishes where f and g share a root in unknown i."""
+    """Return a polynomial in the parameter that vanishes where f and g share a root in x_i."""
     if f.degree(i) * g.degrees()[-1] + g.degree(i) * f.degrees()[-1] > MAX_DEGREE:
         raise TooLarge
     plane = sp.ring([f.ring.symbols[i], f.ring.symbols[-1]], sp.ZZ)[0]

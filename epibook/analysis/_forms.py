@@ -1,6 +1,7 @@
-"""Writing a formula as a person would: in factors, each with positive terms where it can have them.
+"""Factoring a formula so that its signs can be read off.
 
-SymPy gives -(mu p - mu - theta). A person who knows that p is a fraction writes mu (1 - p) + theta.
+SymPy would write -(mu p - mu - theta). If p is known to be a fraction, we prefer mu (1 - p) +
+theta, in which every term is evidently positive. This changes only the form, and never the value.
 """
 
 from collections.abc import Collection, Iterable
@@ -28,7 +29,7 @@ class Named(sp.Symbol):
 
 
 def fractions_in(formulas: Iterable[sp.Expr], states: Collection[sp.Symbol] = ()) -> set[sp.Symbol]:
-    """The symbols that are taken from 1 somewhere, as p is in (1 - p) mu and in mu - p mu."""
+    """Return the symbols that are subtracted from 1, as p is in (1 - p) mu and in mu - p mu."""
     found = set()
     for total in {total for e in formulas for total in e.atoms(sp.Add) if _has_minus(total)}:
         for bracket in sp.Mul.make_args(sp.factor_terms(total)):
@@ -40,14 +41,14 @@ def fractions_in(formulas: Iterable[sp.Expr], states: Collection[sp.Symbol] = ()
 
 
 def factored(e: sp.Expr, fractions: Collection[sp.Symbol]) -> sp.Expr:
-    """e in factors with positive terms, as far as that goes."""
+    """Return e as a product whose factors have positive terms, as far as that is possible."""
     if sp.count_ops(e) > MAX_OPERATIONS or not e.is_rational_function():
         return positive_terms(e, fractions)
     return positive_terms(sp.factor(e), fractions)
 
 
 def positive_terms(e: sp.Expr, fractions: Collection[sp.Symbol]) -> sp.Expr:
-    """The product e with each factor turned the positive way, and no minus sign in front."""
+    """Return the product e with the sign of each factor chosen to make its terms positive."""
     if sp.count_ops(e) > MAX_OPERATIONS or not _has_minus(e):
         return e
     factors: list[tuple[sp.Expr, sp.Expr]] = []
@@ -70,13 +71,20 @@ def positive_terms(e: sp.Expr, fractions: Collection[sp.Symbol]) -> sp.Expr:
     return sp.Mul(sign, *[base**power for base, power in factors])
 
 
+def recombine(total: sp.Expr) -> sp.Expr:
+    """Return a sum with its branches joined, so that p k + (1 - p) k + mu becomes k + mu."""
+    if not total.is_Add or not total.is_polynomial() or sp.count_ops(total) > 60:
+        return total
+    return min(total, sp.expand(total), key=sp.count_ops)
+
+
 def _has_minus(e: sp.Expr) -> bool:
     products = [e, *[term for total in e.atoms(sp.Add) for term in total.args]]
     return any(x.as_coeff_Mul()[0].is_negative for x in products)
 
 
 def _as_positive(total: sp.Expr, fractions: Collection[sp.Symbol]) -> sp.Expr | None:
-    """The sum with every minus sign inside a bracket such as 1 - p, if it can be so grouped."""
+    """Return the sum with every minus sign inside a bracket such as 1 - p, or None."""
 
     def is_complement(e: sp.Expr) -> bool:
         at_small = e.xreplace(dict.fromkeys(fractions, SMALL))
@@ -85,8 +93,9 @@ def _as_positive(total: sp.Expr, fractions: Collection[sp.Symbol]) -> sp.Expr | 
     def is_positive(e: sp.Expr) -> bool:
         if not _has_minus(e) or is_complement(e):
             return True
-        parts = [e.base] if e.is_Pow else e.args if e.is_Add or e.is_Mul else [None]
-        return all(part is not None and is_positive(part) for part in parts)
+        if e.is_Pow:
+            return is_positive(e.base)
+        return (e.is_Add or e.is_Mul) and all(map(is_positive, e.args))
 
     if is_positive(total):
         return total

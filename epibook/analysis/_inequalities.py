@@ -1,8 +1,9 @@
 """Proving one inequality from others, and choosing conditions that can be met together.
 
-An inequality is an expression e, and stands for e >= 0. A known one is used by changing variables
-so that it holds of itself. If S + I <= 1, for instance, then S = s/(s + i + z) and
-I = i/(s + i + z) for some s, i, z >= 0, and 1 - S becomes (i + z)/(s + i + z), whose sign is plain.
+An inequality is represented by an expression e, and stands for e >= 0. We use a known inequality by
+changing to variables in which it holds automatically. If S + I <= 1, for instance, then S = s/(s +
+i + z) and I = i/(s + i + z) for some s, i, z >= 0. Now 1 - S becomes (i + z)/(s + i + z), which is
+evidently non-negative.
 """
 
 from collections.abc import Collection, Iterable, Iterator, Sequence
@@ -12,7 +13,7 @@ import sympy as sp
 
 from ..core._deadline import within
 from ._forms import MAX_OPERATIONS
-from ._room import has_room, shares_meeting
+from ._room import is_feasible, shares_meeting
 from ._signs import NONE, PATIENCE, Conditions, conditions, weakest
 
 MAX_CHANGES = 40  # of variables, tried for one inequality
@@ -25,7 +26,10 @@ def proofs(
     known: Sequence[sp.Expr] = (),
     face: sp.Expr | None = None,
 ) -> list[Conditions]:
-    """Sets of conditions, best first, each enough for e >= 0 where `known` holds and face = 0."""
+    """Return sets of conditions, best first, each of which is enough for e >= 0.
+
+    The claim is only for the states at which the `known` inequalities hold, and at which face = 0.
+    """
     if not known and face is None and conditions(e, states) == NONE:
         return [NONE]
     found: dict[Conditions, int] = {}  # 0 if it goes factor by factor, which reads best
@@ -47,17 +51,19 @@ def proofs(
 
 
 def choose(needs: Sequence[Sequence[Conditions]]) -> tuple[list[sp.Expr], list[int]]:
-    """Take one proof for each need, so that there are values that meet all their conditions.
+    """Choose one proof for each claim, so that some values meet all the conditions together.
 
-    Returns those conditions, less any that follow from the rest, and the needs left unmet.
+    Return those conditions, without any that follow from the rest, and the positions of the claims
+    for which no proof could be chosen.
     """
     order, passes = list(range(len(needs))), []
     for _ in range(MAX_PASSES):
         taken, unmet = NONE, []
         for k in order:
-            fit = next((c for c in needs[k] if c <= taken or has_room(taken | c)), None)
+            fit = next((c for c in needs[k] if c <= taken or is_feasible(taken | c)), None)
             taken |= fit or NONE
-            unmet += [k] * (fit is None)
+            if fit is None:
+                unmet.append(k)
         passes.append((taken, sorted(unmet)))
         if not any(needs[k] for k in unmet):
             break
@@ -75,12 +81,12 @@ def choose(needs: Sequence[Sequence[Conditions]]) -> tuple[list[sp.Expr], list[i
 
 
 def implied(e: sp.Expr, known: Iterable[sp.Expr]) -> bool:
-    """Whether e >= 0 is proved for all non-negative symbols that meet the known inequalities."""
+    """Return True if e >= 0 is proved for all non-negative symbols that meet the known ones."""
     listed = sorted(known, key=str)
     symbols = sp.Tuple(e, *listed).free_symbols
     if e in listed:
         return True
-    if has_room([-e, *listed]):  # a counterexample, which is quicker to find than a proof
+    if is_feasible([-e, *listed]):  # a counterexample, which is quicker to find than a proof
         return False
     forms = islice(_forms(sp.factor(e), listed, None, symbols), MAX_CHANGES)
     return bool(within(PATIENCE, lambda: any(conditions(f, f.free_symbols) == NONE for f in forms)))
@@ -89,7 +95,7 @@ def implied(e: sp.Expr, known: Iterable[sp.Expr]) -> bool:
 def _forms(
     e: sp.Expr, known: list[sp.Expr], face: sp.Expr | None, variables: Collection[sp.Symbol]
 ) -> Iterator[sp.Expr]:
-    """Formulas with the sign of e, in variables that build in more and more of what is known."""
+    """Yield formulas with the sign of e, in variables that build in more and more that is known."""
     if face is not None:
         for change in _changes(face, variables, sp.S.Zero):
             changed = [_cleared(g.xreplace(change)) for g in [e, *known]]
@@ -117,7 +123,10 @@ def _forms(
 def _changes(
     g: sp.Expr, variables: Collection[sp.Symbol], slack: sp.Expr
 ) -> Iterator[dict[sp.Symbol, sp.Expr]]:
-    """Substitutions that reach every point with g >= 0 (g = 0, if the slack is 0) or its limit."""
+    """Yield changes of variables that reach every point with g >= 0, at least in the limit.
+
+    If the slack variable is 0, they reach the points with g = 0 instead.
+    """
     terms = sp.Add.make_args(sp.expand(g))
     less = -sp.Add(*[term for term in terms if term.could_extract_minus_sign()])
     more = sp.expand(g + less)
@@ -127,7 +136,8 @@ def _changes(
         free = sorted((side.free_symbols - other.free_symbols) & set(variables), key=str)
         scaled: list[sp.Symbol] = []
         for term in sp.Add.make_args(side):  # one variable from each term
-            scaled += [] if term.has(*scaled) else [x for x in free if term.has(x)][:1]
+            if not term.has(*scaled):
+                scaled += [x for x in free if term.has(x)][:1]
         if not scaled or sp.expand(side.xreplace({x: 2 * x for x in scaled}) - 2 * side) != 0:
             continue
         ratio = more / (less + slack) if side is less else (less + slack) / more
@@ -139,7 +149,7 @@ def _changes(
 
 
 def _cleared(e: sp.Expr) -> sp.Expr:
-    """A formula with the sign of e: its numerator, if the denominator is positive."""
+    """Return a formula with the sign of e. It is the numerator, if the denominator is positive."""
     e = e.replace(lambda x: x.is_Pow and not x.exp.is_Integer, lambda x: sp.cancel(x.base) ** x.exp)
     top, bottom = sp.fraction(sp.together(e))
     return sp.expand(top) if conditions(bottom, bottom.free_symbols) == NONE else e

@@ -1,31 +1,35 @@
-"""LaSalle's step: showing that only the equilibrium can stay where some polynomials vanish.
+"""The last step of LaSalle's invariance principle: only the equilibrium can stay where V' = 0.
 
-Along such a solution their derivatives vanish too. The equations are solved one at a time, by
-steps that lose no non-negative solution, until every compartment is fixed or no step is left.
+The set V' = 0 is described by some polynomials that vanish. Along a solution that stays in this
+set, their time derivatives vanish too. We solve these equations one at a time, by steps that lose
+no non-negative solution, until every compartment is determined or no step is left.
 """
 
 from collections.abc import Collection, Sequence
-from typing import Any
 
-from ._laurent import Algebra, Laurent
+from ._laurent import Laurent, LaurentSystem
+from ._signs import sign_of_coefficients
 
 MOST_TERMS = 60  # in an equation that is worth differentiating
 
 
 def only_the_equilibrium(
-    algebra: Algebra, conditions: Sequence[Laurent], positive: Collection[int]
+    algebra: LaurentSystem, conditions: Sequence[Laurent], positive: Collection[int]
 ) -> list[tuple[int, int]] | None:
-    """The derivatives that were needed, as (condition, order), or None if the step stays open."""
+    """Return the derivatives that show this, as pairs (condition, order), or None if none do.
+
+    `positive` lists the factors that are known to be positive along the solution.
+    """
     solver = _Solver(algebra, positive)
     queue = [(k, 0, solver.polynomial(f)) for k, f in enumerate(conditions)]
     queue.sort(key=lambda item: sum(map(bool, item[2].degrees())))
     solver.add([f for *_, f in queue])
     needed = []
-    for k, order, f in queue:  # which grows
+    for k, order, f in queue:  # The queue grows as derivatives are added.
         if len(solver.solved) == len(algebra.free):
             break
         if f and order < len(algebra.free) and len(f) <= MOST_TERMS:
-            slope = solver.polynomial(algebra.rate(f))
+            slope = solver.polynomial(algebra.time_derivative(f))
             if solver.add([slope]):
                 needed.append((k, order + 1))
                 queue.append((k, order + 1, slope))
@@ -33,22 +37,26 @@ def only_the_equilibrium(
 
 
 class _Solver:
-    def __init__(self, algebra: Algebra, positive: Collection[int]) -> None:
+    """Solves polynomial equations for one compartment at a time, as the equations arrive."""
+
+    def __init__(self, algebra: LaurentSystem, positive: Collection[int]) -> None:
         self.algebra, self.positive, self.sign = algebra, positive, algebra.field.sign
         self.solved: list[tuple[int, Laurent]] = []
         self.waiting: list[Laurent] = []
 
     def polynomial(self, f: Laurent) -> Laurent:
+        """Return a polynomial that vanishes where f does."""
         return self._stripped(self.algebra.cleared([f])[0])
 
     def _stripped(self, f: Laurent) -> Laurent:
-        """f without the powers of positive compartments that multiply or divide it."""
+        """Return f without any power of a positive compartment that multiplies or divides it."""
         if not f:
             return f
         least = [min(column) for column in zip(*f, strict=True)]
         return f.mul_monom(tuple(-k if i in self.positive else 0 for i, k in enumerate(least)))
 
     def _reduced(self, f: Laurent) -> Laurent:
+        """Return f with the compartments that are already known replaced by their values."""
         for i, value in self.solved:
             if f and (degree := f.degree(i)) > 0:
                 total = f.ring.zero
@@ -58,7 +66,7 @@ class _Solver:
         return f
 
     def add(self, equations: Sequence[Laurent]) -> bool:
-        """Solve as far as possible, and say whether the equations held anything new."""
+        """Solve as far as possible. Return True if these equations said anything new."""
         new = [f for f in map(self._reduced, equations) if f]
         self.waiting += new
         while step := next(filter(None, map(self._step, sorted(self.waiting, key=len))), None):
@@ -67,10 +75,10 @@ class _Solver:
         return bool(new)
 
     def _step(self, f: Laurent) -> tuple[int, Laurent] | None:
-        """A compartment, and what f = 0 makes it."""
+        """Return a compartment and the value that f = 0 gives it, or None if it determines none."""
         ring, present = f.ring, [i for i, k in enumerate(f.degrees()) if k > 0]
         if len(present) == 1 and self._has_one_root(f, present[0]):
-            return present[0], ring.ground_new(self.algebra.stars[present[0]])
+            return present[0], ring.ground_new(self.algebra.equilibrium[present[0]])
         if self._has_one_sign(f):  # then each term is 0
             for powers in f:
                 unsure = [i for i, k in enumerate(powers) if k and i not in self.positive]
@@ -85,11 +93,11 @@ class _Solver:
         return None
 
     def _has_one_root(self, f: Laurent, i: int) -> bool:
-        """Whether f is a power of x - x*, times a polynomial with no root that x can take."""
-        factor = f.ring.gens[i] - f.ring.ground_new(self.algebra.stars[i])
+        """Return True if f is a power of x - x*, times a polynomial with no root x >= 0."""
+        factor = f.ring.gens[i] - f.ring.ground_new(self.algebra.equilibrium[i])
         while not (division := divmod(f, factor))[1]:
             f = division[0]
         return self._has_one_sign(f) and f.ring.zero_monom in f
 
-    def _has_one_sign(self, f: Any) -> bool:
-        return {self.sign(c) for c in f.values()} in ({1}, {-1})
+    def _has_one_sign(self, f: Laurent) -> bool:
+        return sign_of_coefficients(f, self.sign) is not None

@@ -1,6 +1,7 @@
-"""Functions of the state as sums of products of powers, of either sign, with exact coefficients.
+"""Functions of the state as Laurent polynomials, with exact coefficients.
 
-The factors are the compartments and a few named sums of them, such as a denominator 1 + delta I.
+A Laurent polynomial is a sum of monomials whose powers may be negative. Its variables, here called
+*factors*, are the compartments and a few sums of them, such as a denominator 1 + delta I.
 """
 
 import math
@@ -9,41 +10,50 @@ from typing import Any
 
 import sympy as sp
 
-from ._fields import Field
-from ._reduced import Reduced
+from ._fields import Element, OrderedField
+from ._reduced import ReducedSystem
 
 Laurent = Any  # an element of a SymPy polynomial ring, in which we allow negative powers
 Powers = tuple[int, ...]
 
 
-class Algebra:
-    """The equations of a reduced model, over a field of constants."""
+class LaurentSystem:
+    """The equations of a reduced system, as Laurent polynomials over an ordered field.
+
+    `sums` are further factors. If `eliminating` is true, then one compartment of each invariant
+    total is written in terms of the others whenever two functions are compared.
+    """
 
     def __init__(
-        self, system: Reduced, field: Field, sums: Sequence[sp.Expr] = (), on_planes: bool = True
+        self,
+        system: ReducedSystem,
+        field: OrderedField,
+        sums: Sequence[sp.Expr] = (),
+        eliminating: bool = True,
     ) -> None:
         self.system, self.field = system, field
         self.factors = list(dict.fromkeys([*system.core, *system.divisors, *sums]))
         self.ring = sp.ring(sp.symbols(f"z:{len(self.factors)}"), field.domain)[0]
         self.rates = [self.of(f) for f in system.rhs.values()]
-        swap = system.eliminated if on_planes else {}
+        swap = system.eliminated if eliminating else {}
         self.meanings = {
             i: self.of(factor.xreplace(swap))
             for i, factor in enumerate(self.factors)
             if factor in swap or factor not in system.rhs
         }
         self.free = [i for i in range(len(system.core)) if i not in self.meanings]
-        self.stars = [field.of(x.xreplace(system.stars)) for x in self.factors]
+        self.equilibrium = [field.of(x.xreplace(system.equilibrium)) for x in self.factors]
 
     def monomial(self, powers: Sequence[int]) -> Laurent:
+        """Return the product of the factors, each raised to its power."""
         return self.ring({tuple(powers): self.field.domain.one})
 
     def powers(self, *pairs: tuple[sp.Expr, int]) -> Powers:
-        """The powers of a product, given as (factor, power), (factor, power), ..."""
+        """Return the powers of the monomial that is given as pairs (factor, power)."""
         return tuple(sum(k for x, k in pairs if x == factor) for factor in self.factors)
 
-    def of(self, e: Any) -> Laurent:
-        """A formula in the compartments, with every sum multiplied out unless it divides."""
+    def of(self, e: sp.Expr) -> Laurent:
+        """Return a formula as a Laurent polynomial. Sums are expanded, except in denominators."""
         if not e.has(*self.system.core):
             return self.ring.ground_new(self.field.of(e))
         if e.is_Symbol or (e.is_Pow and e.exp < 0):
@@ -54,22 +64,25 @@ class Algebra:
         first, *others = map(self.of, e.args)
         return sum(others, first) if e.is_Add else math.prod(others, start=first)
 
-    def at_rest(self, powers: Powers) -> Any:
-        """A product of powers, at the equilibrium."""
+    def at_equilibrium(self, powers: Powers) -> Element:
+        """Return the value of a monomial at the equilibrium."""
         value = self.field.domain.one
-        for star, k in zip(self.stars, powers, strict=True):
+        for star, k in zip(self.equilibrium, powers, strict=True):
             if k:
                 value = value * star**k if k > 0 else value / star**-k
         return value
 
-    def rate(self, f: Laurent) -> Laurent:
-        """The derivative along solutions of a polynomial in the compartments."""
+    def time_derivative(self, f: Laurent) -> Laurent:
+        """Return the derivative along solutions of a polynomial in the compartments."""
         slopes = (f.diff(x) * rate for x, rate in zip(self.ring.gens, self.rates, strict=False))
         return sum(slopes, self.ring.zero)
 
     def cleared(self, functions: Sequence[Laurent]) -> list[Laurent]:
-        """The functions in the free compartments alone, all multiplied by the named sums that
-        divide any of them. They can then be compared term by term."""
+        """Return the functions in a form in which they can be compared term by term.
+
+        All are multiplied by the sums that occur in any of their denominators, and are then written
+        in the independent compartments alone.
+        """
         everywhere = [powers for f in functions for powers in f]
         least = {i: min([0, *[powers[i] for powers in everywhere]]) for i in self.meanings}
         products: dict[Powers, Laurent] = {}
@@ -87,11 +100,11 @@ class Algebra:
         return found
 
     def stays_non_negative(self, i: int) -> bool:
-        """Whether every term that may take from compartment i vanishes with it."""
+        """Return True if every outflow from compartment i vanishes when it is empty."""
         return all(powers[i] > 0 or self.field.sign(c) == 1 for powers, c in self.rates[i].items())
 
     def is_positive(self, divisor: sp.Expr, positive: Collection[int]) -> bool:
-        """Whether a polynomial is above 0 wherever these compartments are, and none is below."""
+        """Return True if a polynomial is positive whenever the listed compartments are positive."""
         f = self.of(divisor)
         lasting = any(all(i in positive for i, k in enumerate(powers) if k) for powers in f)
         return lasting and all(self.field.sign(c) == 1 for c in f.values())

@@ -9,7 +9,7 @@ from ..core.pickling import stored
 from ..core.typeset import Sentence, latex
 from ._endemic_terms import R0
 from ._forms import Named
-from ._shorthand import Shorthand, gathered, polynomial
+from ._shorthand import Abbreviations, gathered, polynomial
 from ._signs import at_zero, just_above
 from ._strain_structure import strain_members
 from ._symbolic_model import SymbolicModel
@@ -198,7 +198,7 @@ class AtThreshold:
         return Sentence("At the value ", star, " that makes ", sp.Eq(R0, 1), ", with ", scaled, ":")
 
 
-def positive_if(e: sp.Expr, names: Shorthand) -> Any:
+def positive_if(e: sp.Expr, names: Abbreviations) -> Any:
     """The condition e > 0, without the factors whose signs are known, and with no minus signs."""
     sign, left = 1, []
     for factor in sp.Mul.make_args(e):

@@ -3,10 +3,12 @@
 A polynomial is the list of its coefficients, highest power first.
 """
 
+import operator
 from collections.abc import Iterator, Sequence
 from fractions import Fraction
 from functools import partial
-from itertools import count
+from itertools import accumulate, count
+from typing import Any
 
 import sympy as sp
 
@@ -20,7 +22,7 @@ LONGEST_SHOWN = 60  # operations in a determinant; longer ones are shown in name
 
 
 def characteristic(rows: list[list[sp.Expr]]) -> list[sp.Expr]:
-    """det(z I - A). Fractions are cleared first, since whole numbers multiply much faster."""
+    """Return det(z I - A). Fractions are cleared first, since integers multiply much faster."""
     matrix = sp.Matrix(rows)
     scale = sp.ilcm(1, *[x.q for x in matrix]) if all(x.is_Rational for x in matrix) else 1
     scaled = (scale * matrix).charpoly(sp.Dummy()).all_coeffs()
@@ -28,7 +30,7 @@ def characteristic(rows: list[list[sp.Expr]]) -> list[sp.Expr]:
 
 
 def hurwitz_determinants(a: Polynomial) -> list[sp.Expr]:
-    """The leading minors for the polynomial [1, a1, ..., an]."""
+    """Return the leading minors of the Hurwitz matrix of the polynomial [1, a1, ..., an]."""
     if all(c.is_Rational for c in a) and (quick := _by_routh(a)):
         return quick
     n = len(a) - 1
@@ -38,33 +40,41 @@ def hurwitz_determinants(a: Polynomial) -> list[sp.Expr]:
     return [*minors, a[n] * (minors[-1] if minors else 1)]
 
 
-def _by_routh(a: Polynomial) -> list[sp.Expr] | None:
-    """Each minor is the last one times a pivot of Routh's table. None if a pivot is 0."""
-    exact = [Fraction(c.p, c.q) for c in a]
-    upper, lower, minors = exact[::2], exact[1::2], [Fraction(1)]
+def routh_pivots(coefficients: Sequence[Any], zero: Any) -> Iterator[Any]:
+    """Yield the first column of Routh's table, after its leading entry, up to any entry that is 0.
+
+    The coefficients may belong to any field, whose element 0 is `zero`.
+    """
+    upper, lower = list(coefficients[::2]), list(coefficients[1::2])
     while lower:
-        if lower[0] == 0:
-            return None
-        minors.append(minors[-1] * lower[0])
+        yield lower[0]
+        if not lower[0]:
+            return
         ratio = upper[0] / lower[0]
-        upper, lower = (
-            lower,
-            [x - ratio * y for x, y in zip(upper[1:], [*lower[1:], Fraction(0)], strict=False)],
-        )
-    return [sp.Rational(m.numerator, m.denominator) for m in minors[1:]]
+        pairs = zip(upper[1:], [*lower[1:], zero], strict=False)
+        upper, lower = lower, [above - ratio * below for above, below in pairs]
+
+
+def _by_routh(a: Polynomial) -> list[sp.Expr] | None:
+    """Return the minors as products of the pivots of Routh's table, or None if a pivot is 0."""
+    pivots = list(routh_pivots([Fraction(c.p, c.q) for c in a], Fraction(0)))
+    if 0 in pivots:
+        return None
+    return [sp.Rational(m.numerator, m.denominator) for m in accumulate(pivots, operator.mul)]
 
 
 def in_coefficients(a: Polynomial) -> list[sp.Expr]:
-    """The same minors, with the coefficients left as they are and not multiplied out."""
+    """Return the same minors, with the coefficients left as they are and not expanded."""
     names = sp.symbols(f"a:{len(a)}", cls=sp.Dummy)
     meanings = dict(zip(names, a, strict=True))
     return [minor.xreplace(meanings) for minor in hurwitz_determinants([sp.S.One, *names[1:]])]
 
 
 def factors_of(a: Polynomial, rows: list[list[sp.Expr]] | None) -> list[tuple[sp.Expr, ...]]:
-    """The factors [1, b1, ...] of a polynomial, lowest degree first, each as often as it divides.
+    """Return the factors [1, b1, ...] of a polynomial, lowest degree first, with repetitions.
 
-    A matrix is split into its diagonal blocks first.
+    If the polynomial is that of a matrix, given as `rows`, the matrix is first split into its
+    diagonal blocks.
     """
     pieces, given = [a], list(a)
     if rows is not None:
@@ -90,7 +100,7 @@ def factors_of(a: Polynomial, rows: list[list[sp.Expr]] | None) -> list[tuple[sp
 
 
 def shown_by_factor(factors: Sequence[Polynomial]) -> Iterator[str | Shown]:
-    """The product, the coefficients that it names, and the determinants that go with them."""
+    """Yield the factored polynomial, the coefficients that it names, and their conditions."""
     taken = {x.name for f in factors for x in sp.Tuple(*f).free_symbols}
     z = next(
         sp.Symbol(s) for k in count() for s in ("z" + "z" * k, "s" + "s" * k) if s not in taken
@@ -119,7 +129,9 @@ def shown_by_factor(factors: Sequence[Polynomial]) -> Iterator[str | Shown]:
 
 
 def _bracket(terms: list[sp.Expr], times: int, tex: bool) -> str:
+    """Return one factor with its power, as LaTeX or as text."""
     inside = " + ".join(map(latex if tex else as_text, terms)).replace("+ -", "- ")
-    if tex:
-        return rf"\left({inside}\right)" + f"^{{{times}}}" * (times > 1)
-    return f"({inside.replace('-  ', '- ')})" + f"**{times}" * (times > 1)
+    factor = rf"\left({inside}\right)" if tex else f"({inside.replace('-  ', '- ')})"
+    if times == 1:
+        return factor
+    return f"{factor}^{{{times}}}" if tex else f"{factor}**{times}"

@@ -1,6 +1,7 @@
-"""Finding positive numbers that meet some inequalities, or that meet them and break another.
+"""Searching for a point of a feasible set, or for a counterexample on its boundary.
 
-An inequality is an expression e, and stands for e >= 0. Every search is seeded.
+An inequality is represented by an expression e, and stands for e >= 0. The searches are numerical
+and seeded. A point that is found settles the question, but a failure to find one proves nothing.
 """
 
 from collections.abc import Callable, Collection, Sequence
@@ -17,8 +18,8 @@ ROUNDS = 300  # of random steps towards the inequalities
 HALVINGS = 80  # of a line, to find where it crosses a face
 
 
-def has_room(inequalities: Collection[sp.Expr]) -> bool:
-    """Whether some positive values meet them all strictly, as none meet u <= 1 and 1 <= u."""
+def is_feasible(inequalities: Collection[sp.Expr]) -> bool:
+    """Return True if positive values are found that meet all the inequalities strictly."""
     groups: list[tuple[set[sp.Symbol], set[sp.Expr]]] = []
     for e in inequalities:  # those that share no symbol can be met apart
         names, members = set(e.free_symbols), {e}
@@ -36,7 +37,7 @@ def _can_be_met(inequalities: frozenset[sp.Expr]) -> bool:
 
 
 def shares_meeting(choices: Sequence[Collection[sp.Expr]]) -> list[float]:
-    """The share of random values that meets each set of inequalities. A weaker set has more."""
+    """Return the share of random points that meets each set. A weaker set has a larger share."""
     if len(choices) < 2:
         return [1.0] * len(choices)
     symbols = _symbols([e for choice in choices for e in choice])
@@ -47,9 +48,10 @@ def shares_meeting(choices: Sequence[Collection[sp.Expr]]) -> list[float]:
 def negative_at(
     rate: sp.Expr, face: sp.Expr, inequalities: Sequence[sp.Expr], states: Collection[sp.Symbol]
 ) -> dict[str, float] | None:
-    """A point where face = 0 and the inequalities hold, and the rate is below 0, if one is found.
+    """Return a point of the face at which the rate is negative, or None if none is found.
 
-    A face that is a compartment must be at 0 in the rate and the inequalities already.
+    The point satisfies face = 0 and the inequalities. If the face is a single compartment, that
+    compartment must already have been set to 0 in the rate and in the inequalities.
     """
     if rate.has(sp.nan, sp.zoo) or any(e.is_number and not e.is_nonnegative for e in inequalities):
         return None
@@ -62,8 +64,9 @@ def negative_at(
             edge = _onto(face, inner, symbols, states)
         size = as_function([rate], symbols, arrays=True)
         there, nearby = size(edge)[0], size(edge + INWARD * (inner - edge))[0]
-        found = (_slack([rate, *others], symbols)(edge).T * [-1, *[1] * len(others)]).T > MARGIN
-        found = found.all(axis=0) & (np.abs(there - nearby) <= np.abs(there) / 10)
+        slack = _slack([rate, *others], symbols)(edge)
+        found = (slack[0] < -MARGIN) & (slack[1:] > MARGIN).all(axis=0)
+        found &= np.abs(there - nearby) <= np.abs(there) / 10  # so that it is no rounded 0
     if not found.any():
         return None
     plainest = np.argmin(np.where(found, np.abs(np.log(edge)).sum(axis=0), np.inf))
@@ -75,7 +78,10 @@ def _symbols(expressions: Sequence[sp.Expr]) -> list[sp.Symbol]:
 
 
 def _slack(sums: Sequence[sp.Expr], symbols: Sequence[sp.Symbol]) -> Callable[[Array], Array]:
-    """Each sum over the sizes of its terms, from -1 to 1. It is -1 where it is undefined."""
+    """Return a function that gives each sum as a fraction of the total size of its terms.
+
+    That fraction lies between -1 and 1, and is taken as -1 where the sum is undefined.
+    """
     terms = [sp.Add.make_args(e) for e in sums]
     function = as_function([term for listed in terms for term in listed], symbols, arrays=True)
     firsts = np.cumsum([0, *map(len, terms)])[:-1]
@@ -92,7 +98,7 @@ def _slack(sums: Sequence[sp.Expr], symbols: Sequence[sp.Symbol]) -> Callable[[A
 def _points_inside(
     inequalities: Sequence[sp.Expr], symbols: Sequence[sp.Symbol], count: int, enough: int
 ) -> Array:
-    """Points, one a column. Each starts at random, and takes the steps that bring it closer."""
+    """Return feasible points as columns. Each starts at random, and takes the steps that help."""
     rng = np.random.default_rng(0)
     points = 10 ** rng.uniform(-3, 3, (len(symbols), count))
     if not inequalities:
@@ -117,7 +123,7 @@ def _points_inside(
 def _onto(
     face: sp.Expr, inner: Array, symbols: Sequence[sp.Symbol], states: Collection[sp.Symbol]
 ) -> Array:
-    """Move the states of each point along a random line until face = 0. NaN if it never is."""
+    """Move each point's states along a random line until face = 0. NaN marks those that fail."""
     rng, height = np.random.default_rng(1), as_function([face], symbols, arrays=True)
     moves = np.array([[x in states and face.has(x)] for x in symbols])
     powers = rng.uniform(-1, 1, inner.shape) * rng.uniform(0, 12, inner.shape[1])

@@ -1,32 +1,34 @@
-"""Formulas in a model's parameters as a person keeps them: short, and with their signs known.
+"""Abbreviations that keep a model's formulas short, and their signs evident.
 
-Each total rate of leaving a compartment gets a name, k1 = gamma + mu, and each bracket such as
-1 - p is kept whole. Algebra in those names is quick. They are written out only to find a sign, or
-a cancellation such as k1 - gamma = mu.
+The total exit rate of each compartment gets a name, such as k1 = gamma + mu, and each bracket such
+as 1 - p is kept whole. All these are assumed to be positive. Algebra in such names is quick. They
+are written out only to find a sign, or to reveal a cancellation such as k1 - gamma = mu.
 """
 
 from collections import Counter
 from collections.abc import Iterable
 from itertools import count
-from typing import Any
 
 import sympy as sp
 
 from ..core.model import Model
-from ._elimination import Polynomial, TooLarge, _factors
-from ._forms import positive_terms
-from ._symbolic_state import recombine
+from ._elimination import Polynomial, TooLarge, distinct_factors
+from ._forms import positive_terms, recombine
+from ._signs import sign, sign_of_coefficients
 
 WRITTEN_OUT = 120  # terms: a longer sum is not searched for cancellations
-MINUS = 3  # operations that it is worth spending to be rid of a minus sign
+MINUS_PENALTY = 3  # operations that it is worth spending to be rid of a minus sign
 
 
-class Shorthand:
-    """`rates` holds the names for sums of rates, and `brackets` those for factors such as 1 - p."""
+class Abbreviations:
+    """The abbreviations for one model.
+
+    `rates` holds the names for the exit rates, and `brackets` those for factors such as 1 - p.
+    """
 
     def __init__(self, model: Model, others: Iterable[sp.Symbol] = ()) -> None:
         self.taken = {*model.compartments, *model.parameters, *model.define, *map(str, others)}
-        self.leaving = {x: _rate_of_leaving(model, x) for x in model.states}
+        self.leaving = {x: _exit_rate(model, x) for x in model.states}
         order = sorted(model.states, key=lambda x: x.name not in model.infected)
         self.rates: dict[sp.Symbol, sp.Expr] = {}
         for name, x in zip(self.fresh(["k", "m", "q", "kappa"], len(order)), order, strict=True):
@@ -48,30 +50,31 @@ class Shorthand:
         return [sp.Symbol(f"{stem}{i}") for i in numbers]
 
     def named(self, e: sp.Expr) -> sp.Expr:
-        """e with the names put in."""
+        """Return e in terms of the abbreviations."""
 
         def in_part(total: sp.Expr) -> sp.Expr:
             for name, meaning in sorted(self.rates.items(), key=lambda pair: -len(pair[1].args)):
-                for sign in (1, -1):
-                    if set((sign * meaning).args) <= set(sp.Add.make_args(total)):
-                        total += sign * (name - meaning)
+                for way in (1, -1):
+                    if set((way * meaning).args) <= set(sp.Add.make_args(total)):
+                        total += way * (name - meaning)
             return total
 
         e = e.xreplace({meaning: name for name, meaning in self.meanings.items()})
         return e.replace(lambda part: part.is_Add, in_part)
 
-    def shown(self, e: Any) -> Any:
-        """e as a reader sees it: with k1, but with 1 - p."""
+    def shown(self, e: sp.Basic) -> sp.Basic:
+        """Return e as it is printed, which keeps names such as k1 but writes out 1 - p."""
         return e.xreplace(self.brackets)
 
-    def written(self, e: Any) -> Any:
-        """e in the model's own parameters."""
+    def written(self, e: sp.Basic) -> sp.Basic:
+        """Return e in the model's own parameters."""
         return e.xreplace(self.meanings)
 
     def independent(self, *formulas: sp.Expr) -> list[sp.Expr]:
-        """The formulas, with only those names written out that could hide a cancellation.
+        """Return the formulas, with those names written out that could hide a cancellation.
 
-        A name that holds a parameter found nowhere else is as free as that parameter, and stays.
+        A name that contains a parameter found nowhere else is as free as that parameter, so it is
+        kept.
         """
         while True:
             symbols = sp.Tuple(*formulas).free_symbols
@@ -82,45 +85,26 @@ class Shorthand:
                 return list(formulas)
             formulas = tuple(e.xreplace({k: self.meanings[k] for k in tied}) for e in formulas)
 
-    def used(self, formulas: Iterable[Any]) -> list[tuple[sp.Symbol, sp.Expr]]:
-        """The named rates that occur in these formulas, with their meanings."""
+    def used(self, formulas: Iterable[sp.Basic]) -> list[tuple[sp.Symbol, sp.Expr]]:
+        """Return the named exit rates that occur in these formulas, with their meanings."""
         symbols = set().union(*[e.free_symbols for e in formulas])
         return [(name, meaning) for name, meaning in self.rates.items() if name in symbols]
 
     def sign(self, e: sp.Expr) -> int | None:
-        """1 or -1 if e has that sign whenever all symbols and brackets are positive; else None."""
-        if e.is_number:
-            return int(sp.sign(e))
-        if e.is_Symbol or isinstance(e, sp.exp):
-            return 1
-        if e.is_Pow:
-            base = self.sign(e.base)
-            if e.exp.is_Integer and base:
-                return int(base ** abs(e.exp))
-            return 1 if base == 1 else None
-        signs = [self.sign(x) for x in e.args] if e.is_Add or e.is_Mul else [None]
-        if e.is_Mul:
-            return None if None in signs else int(sp.Mul(*signs))
-        if len(set(signs)) == 1 and signs[0]:
-            return signs[0]
-        if not (e.is_Add and e.is_rational_function()):
-            return None
-        if not e.is_polynomial():
-            above, below = map(self.sign, sp.fraction(sp.together(e)))
-            return above * below if above is not None and below else None
-        return self._sign_of_terms(polynomial(self.written(e)))
+        """Return 1 or -1 if e has that sign for all positive parameters and brackets, or None."""
+        return sign(e, self._sign_of_polynomial)
 
-    def _sign_of_terms(self, f: Polynomial) -> int | None:
-        """A fraction p is r/(1 + r) for some r > 0. Then look for coefficients of one sign."""
+    def _sign_of_polynomial(self, e: sp.Expr) -> int | None:
+        """Write each fraction p as r/(1 + r) with r > 0, and look for coefficients of one sign."""
+        f = polynomial(self.written(e))
         for symbol, p in zip(f.ring.symbols, f.ring.gens, strict=True):
             if f and symbol in self.fractions:
                 n = f.degree(p)
                 f = sum(f.coeff_wrt(p, j) * p**j * (1 + p) ** (n - j) for j in range(n + 1))
-        signs = {1 if c > 0 else -1 for c in f.values()} or {0}
-        return signs.pop() if len(signs) == 1 else None
+        return sign_of_coefficients(f) if f else 0
 
     def short(self, e: sp.Expr) -> sp.Expr:
-        """e as a product, with each factor in the shortest form that is found."""
+        """Return e as a product, with each factor in the shortest form that is found."""
         if not e.is_rational_function():
             return e
         return sp.Mul(*[self._shortest(f) ** k for f, k in factors(e)])
@@ -135,42 +119,48 @@ class Shorthand:
         return min(forms, key=_length) if terms else sp.S.Zero
 
     def _turned(self, f: sp.Expr) -> sp.Expr:
-        """A sum with its common factors gathered, and its minus sign outside if it is negative."""
+        """Return a sum with its common factors gathered, and with any minus sign outside it."""
         if not f.is_Add:
             return f
-        sign = self.sign(f) or 1
-        grouped = self.named(positive_terms(sign * f, self.fractions))
-        forms = [self.named(gathered(sign * f)), gathered(grouped)]
-        return sp.Mul(sign, min(forms, key=_length), evaluate=sign == 1)
+        overall = self.sign(f) or 1
+        grouped = self.named(positive_terms(overall * f, self.fractions))
+        forms = [self.named(gathered(overall * f)), gathered(grouped)]
+        return sp.Mul(overall, min(forms, key=_length), evaluate=overall == 1)
 
 
 def _length(e: sp.Expr) -> int:
+    """Return the number of operations in e, with a penalty for each minus sign."""
     sums = [s.args for s in e.atoms(sp.Add)]
-    return sp.count_ops(e) + MINUS * sum(t.could_extract_minus_sign() for s in sums for t in s)
+    return sp.count_ops(e) + MINUS_PENALTY * sum(
+        t.could_extract_minus_sign() for s in sums for t in s
+    )
 
 
-def _rate_of_leaving(model: Model, x: sp.Symbol) -> sp.Expr:
+def _exit_rate(model: Model, x: sp.Symbol) -> sp.Expr:
+    """Return the sum of the constant per-capita rates at which compartment x is left."""
     shares = [r / x for f, r in zip(model.flows, model.rates, strict=True) if f.source == x.name]
     return recombine(sp.Add(*[share for share in shares if not share.has(*model.states)]))
 
 
 def _is_complement(s: sp.Expr, model: Model) -> bool:
+    """Return True if s has the form 1 - p, or 1 - p - q, in parameters alone."""
     one, rest = s.as_coeff_Add()
     taken = all(term.could_extract_minus_sign() for term in sp.Add.make_args(rest))
     return one == 1 and taken and not s.has(*model.states)
 
 
 def polynomial(e: sp.Expr, symbols: Iterable[sp.Symbol] = ()) -> Polynomial:
-    """e multiplied out, in a ring, where that is far quicker than in an expression."""
+    """Return e expanded in a polynomial ring, where algebra is far quicker than on expressions."""
     gens = sorted({*e.free_symbols, *symbols}, key=str) or [sp.Dummy()]
     return sp.ring(gens, sp.QQ)[0](e)
 
 
 def irreducible_factors(f: Polynomial) -> list[Polynomial]:
-    """The distinct factors. SymPy is slow in many symbols, but most of them occur only linearly.
+    """Return the distinct irreducible factors of f.
 
-    A factor without x divides every coefficient of a power of x, so the shortest one reveals it.
-    If f is linear in x, what is left is irreducible.
+    SymPy's factorisation is slow in many symbols, but most of ours occur only linearly. A factor
+    that is free of x divides the coefficient of every power of x, so the shortest such coefficient
+    reveals it. If f is linear in x, then what remains is irreducible.
     """
     if f.is_ground:
         return []
@@ -180,20 +170,20 @@ def irreducible_factors(f: Polynomial) -> list[Polynomial]:
         for k in range(degree + 1 if degree else 0)
         if (c := f.coeff_wrt(i, k))
     ]
-    curved, _, i, k = min(choices)
+    is_nonlinear, _, i, k = min(choices)
     found: list[Polynomial] = []
     for g in [f.ring.gens[i], *irreducible_factors(f.coeff_wrt(i, k))]:
         while not (split := divmod(f, g))[1]:
             f, found = split[0], [*found, g]
-    if curved:
-        found += irreducible_factors(f) if found else _factors(f)
+    if is_nonlinear:
+        found += irreducible_factors(f) if found else distinct_factors(f)
     elif not f.is_ground:
         found.append(f.monic())
     return list(dict.fromkeys(found))
 
 
 def factors(e: sp.Expr) -> list[tuple[sp.Expr, int]]:
-    """A rational function as (factor, power). A sum that is too long is left whole."""
+    """Return a rational function as pairs (factor, power). A very long sum is left whole."""
     powers: Counter[sp.Expr] = Counter()
     number = sp.S.One
     for part in sp.Mul.make_args(sp.together(e)):
@@ -219,7 +209,7 @@ def factors(e: sp.Expr) -> list[tuple[sp.Expr, int]]:
 
 
 def gathered(e: sp.Expr) -> sp.Expr:
-    """a b + a c + d as a (b + c) + d, taking the commonest factor first."""
+    """Return a b + a c + d as a (b + c) + d, taking out the commonest factor first."""
     if not e.is_Add:
         return e
     counts = Counter(
@@ -233,6 +223,6 @@ def gathered(e: sp.Expr) -> sp.Expr:
         return e
     inside = [term for term in e.args if term.as_powers_dict().get(common, 0) > 0]
     bracket = sp.Add(*[term / common for term in inside])
-    sign = -1 if all(term.could_extract_minus_sign() for term in inside) else 1
+    overall = -1 if all(term.could_extract_minus_sign() for term in inside) else 1
     rest = sp.Add(*[term for term in e.args if term not in inside])
-    return sp.Mul(sign, common, gathered(sign * bracket)) + gathered(rest)
+    return sp.Mul(overall, common, gathered(overall * bracket)) + gathered(rest)

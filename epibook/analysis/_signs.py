@@ -1,8 +1,15 @@
-"""Proving that a formula is non-negative when all its symbols are, from its form alone."""
+"""Finding the sign of a formula whose symbols are all positive, from its form alone.
 
-from collections.abc import Collection, Iterable
+There are two questions. `sign` asks whether the formula is always positive or always negative.
+`conditions` asks what must be assumed about the parameters to make it non-negative, and returns the
+assumptions that its proof used. Both give up, with None, where the form does not settle the matter.
+"""
+
+from collections.abc import Callable, Collection, Iterable
+from typing import Any
 
 import sympy as sp
+from sympy.polys.rings import PolyElement
 
 from ..core._deadline import within
 
@@ -11,10 +18,56 @@ NONE: Conditions = frozenset()
 PATIENCE = 3  # seconds
 
 
-def conditions(e: sp.Expr, states: Collection[sp.Symbol]) -> Conditions | None:
-    """What the parameters must satisfy for e >= 0 at every state, or None if no proof is found.
+def sign(e: sp.Expr, of_polynomial: Callable[[sp.Expr], int | None]) -> int | None:
+    """Return 1 or -1 if e has that sign whenever its symbols are positive, and otherwise None.
 
-    For (1 - p)*xi*E the answer is {1 - p}. The conditions are sufficient, not necessary.
+    The result is 0 if e is identically 0. A polynomial with terms of both signs is passed to
+    `of_polynomial`, which can use whatever more is assumed about the symbols.
+    """
+    if e.is_number:
+        return int(sp.sign(e))
+    if e.is_Symbol or isinstance(e, sp.exp):
+        return 1
+    if e.is_Pow:
+        base = sign(e.base, of_polynomial)
+        if e.exp.is_Integer and base:
+            return int(base ** abs(e.exp))
+        return 1 if base == 1 else None
+    if not (e.is_Add or e.is_Mul):
+        return None
+    signs = [sign(part, of_polynomial) for part in e.args]
+    if e.is_Mul:
+        return None if None in signs else int(sp.Mul(*signs))
+    if len(set(signs)) == 1 and signs[0]:
+        return signs[0]
+    if e.is_polynomial():
+        return of_polynomial(e)
+    if not e.is_rational_function():
+        return None
+    above, below = (sign(part, of_polynomial) for part in sp.fraction(sp.together(e)))
+    return above * below if above is not None and below else None
+
+
+def _sign_of_rational(c: sp.Rational) -> int:
+    return 1 if c > 0 else -1
+
+
+def sign_of_coefficients(
+    f: PolyElement, sign_of: Callable[[Any], int | None] = _sign_of_rational
+) -> int | None:
+    """Return 1 or -1 if all the coefficients of the polynomial f have that sign, or else None.
+
+    The coefficients are rational numbers, unless `sign_of` is given to find their signs.
+    """
+    signs = set(map(sign_of, f.values()))
+    return signs.pop() if signs in ({1}, {-1}) else None
+
+
+def conditions(e: sp.Expr, states: Collection[sp.Symbol]) -> Conditions | None:
+    """Return conditions on the parameters under which e >= 0 at every state, or None.
+
+    Each condition is an expression that must be non-negative. For (1 - p)*xi*E the answer is {1 -
+    p}. The conditions are sufficient, but need not be necessary.
     """
     found = _by_form(e, states)
     if found is None:
@@ -23,7 +76,7 @@ def conditions(e: sp.Expr, states: Collection[sp.Symbol]) -> Conditions | None:
 
 
 def weakest(e: sp.Expr, states: Collection[sp.Symbol]) -> Conditions | None:
-    """Like `conditions`, but a whole coefficient such as (1 - p)*(1 - q) is one condition."""
+    """Return `conditions`, but keep a whole coefficient such as (1 - p)*(1 - q) as one."""
     found = []
     for part, weight in coefficients(e, states).items():
         proof = _by_form(weight, states)
@@ -34,16 +87,17 @@ def weakest(e: sp.Expr, states: Collection[sp.Symbol]) -> Conditions | None:
 
 
 def has_one_sign(e: sp.Expr, states: Collection[sp.Symbol]) -> bool:
-    """Whether the form of e shows that it is non-negative, for suitable parameters."""
+    """Return True if the form of e shows that it is non-negative, for suitable parameters."""
     return _by_form(e, states) is not None
 
 
 def at_zero(
     e: sp.Expr, empty: Iterable[sp.Symbol], positive: Collection[sp.Symbol] = ()
 ) -> sp.Expr:
-    """e with the `empty` symbols at 0, using the others' signs: Min(0, cap) is 0.
+    """Return e with the `empty` symbols set to 0, using the signs of the other symbols.
 
-    The `positive` symbols are above 0, which settles 0**q and the condition 0 < cap.
+    Those are non-negative, so Min(0, cap) is 0. The `positive` symbols are strictly positive, which
+    also settles 0**q and the condition 0 < cap.
     """
     e = e.xreplace(dict.fromkeys(empty, sp.S.Zero))
     unsettled = e.has(sp.Min, sp.Max, sp.Piecewise, sp.Heaviside)
@@ -57,9 +111,10 @@ def at_zero(
 
 
 def just_above(e: sp.Expr, x: sp.Symbol) -> sp.Expr:
-    """e for small x > 0, where a Piecewise, Min or Max switches at x = 0 itself.
+    """Return the form that e takes for small x > 0, if a Piecewise, Min or Max switches at x = 0.
 
-    The sign of g(x) is then that of g'(0). If that is 0 too, the result is NaN.
+    If g(0) = 0, the sign of g(x) for small x > 0 is that of g'(0). If that is 0 too, the result is
+    NaN.
     """
 
     def ties(part: sp.Expr) -> bool:
@@ -79,14 +134,14 @@ def just_above(e: sp.Expr, x: sp.Symbol) -> sp.Expr:
 
 
 def as_inequality(e: sp.Expr) -> sp.Rel:
-    """The condition e >= 0 with no minus signs: 1 - p becomes p <= 1."""
+    """Return the condition e >= 0 without minus signs, so that 1 - p becomes p <= 1."""
     terms = sp.Add.make_args(e)
     smaller = -sp.Add(*[term for term in terms if term.could_extract_minus_sign()])
     return sp.Le(smaller, e + smaller, evaluate=False)
 
 
 def coefficients(e: sp.Expr, states: Collection[sp.Symbol]) -> dict[sp.Expr, sp.Expr]:
-    """Write e as a sum of (formula in the parameters) x (formula in the states)."""
+    """Return e as a sum, in the form {formula in the states: its coefficient}."""
     result: dict[sp.Expr, sp.Expr] = {}
     for term in sp.Add.make_args(e):
         outer, inner = term.as_independent(*states, as_Add=False)
@@ -102,17 +157,19 @@ def coefficients(e: sp.Expr, states: Collection[sp.Symbol]) -> dict[sp.Expr, sp.
 
 
 def _all(found: Iterable[Conditions | None]) -> Conditions | None:
+    """Return the union of some sets of conditions, or None if any of the proofs failed."""
     listed = list(found)
     return None if None in listed else NONE.union(*[c for c in listed if c])
 
 
 def _by_coefficients(e: sp.Expr, states: Collection[sp.Symbol]) -> Conditions | None:
+    """Return conditions for e >= 0, found after collecting like terms in the states."""
     parts = coefficients(e, states).items()
     return _all(_by_form(x, states) for pair in parts for x in pair)
 
 
 def _by_form(e: sp.Expr, states: Collection[sp.Symbol]) -> Conditions | None:
-    """A proof that e >= 0, built from proofs for its parts. There is one rule for each form."""
+    """Return conditions for e >= 0, built from those for its parts, by one rule for each form."""
     if e.is_number:
         return NONE if e.is_nonnegative else None
     if e.is_Symbol or isinstance(e, sp.exp) or (e.is_Pow and e.exp.is_even):
@@ -134,7 +191,10 @@ def _by_form(e: sp.Expr, states: Collection[sp.Symbol]) -> Conditions | None:
 
 
 def _of_product(e: sp.Expr, states: Collection[sp.Symbol]) -> Conditions | None:
-    """Every factor is non-negative. A minus sign must belong to a bracket, as in -(p - 1)*E."""
+    """Return conditions under which every factor is non-negative.
+
+    A leading minus sign must be absorbed by one of the brackets, as in -(p - 1)*E.
+    """
     if not e.args[0].is_negative:
         return _all(_by_form(factor, states) for factor in e.args)
     for bracket in (factor for factor in e.args if factor.is_Add):
@@ -144,7 +204,11 @@ def _of_product(e: sp.Expr, states: Collection[sp.Symbol]) -> Conditions | None:
 
 
 def _of_sum(e: sp.Expr, states: Collection[sp.Symbol]) -> Conditions | None:
-    """Every term is non-negative, or a lower bound is, or the sum is a condition in itself."""
+    """Return conditions under which a sum is non-negative.
+
+    Either each term is non-negative, or a lower bound on the sum is, or the sum involves no state
+    and is itself the condition.
+    """
     termwise = _all(_by_form(term, states) for term in e.args)
     if termwise and any(term.could_extract_minus_sign() for term in e.args):
         # In 1 - (1 - u)*p the second term is meant to be taken away. Do not ask for 1 <= u.
@@ -164,7 +228,10 @@ def _of_sum(e: sp.Expr, states: Collection[sp.Symbol]) -> Conditions | None:
 
 
 def _at_its_least(term: sp.Expr, states: Collection[sp.Symbol]) -> sp.Expr | None:
-    """A lower bound: -a for a*cos(t), and for -a*exp(-t). None if the sign of such an a is open."""
+    """Return a lower bound on a term, such as -a for a*cos(t), and also for -a*exp(-t).
+
+    The result is None if the sign of such a coefficient a is not known.
+    """
     sign = -1 if term.could_extract_minus_sign() else 1
     factors = sp.Mul.make_args(term)
     if waves := [f for f in factors if isinstance(f, sp.sin | sp.cos)]:
@@ -180,7 +247,7 @@ def _at_its_least(term: sp.Expr, states: Collection[sp.Symbol]) -> sp.Expr | Non
 
 
 def is_affine(e: sp.Expr, states: Collection[sp.Symbol]) -> bool:
-    """Whether e has the form a.x + b in the states x."""
+    """Return True if e has the form a.x + b in the states x."""
     e = sp.sympify(e)
     if e.is_Symbol or not e.has(*states):
         return True

@@ -1,27 +1,27 @@
-"""Reducing equilibrium equations in symbols to one polynomial, for `endemic_equation`.
+"""Reducing equilibrium equations with symbolic parameters to one polynomial.
 
-Every unknown is positive, so a factor of one sign can be struck out. An equation a x + b = 0 that
-is linear in an unknown removes it. Those that show x to be positive are used first.
+Every unknown is positive, so a factor that has only one sign can be cancelled. An equation a x + b
+= 0 that is linear in an unknown eliminates it. We first use the equations in which a and b have
+opposite signs, since they also show that x is positive.
 """
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import Any
 
 import sympy as sp
 
 from ..core.errors import ModelError
-from ._elimination import Polynomial, TooLarge, _put
-from ._shorthand import Shorthand, irreducible_factors
+from ._elimination import Polynomial, TooLarge, substitute_root
+from ._shorthand import Abbreviations, irreducible_factors
 
 
 class NoPositiveState(ModelError):
-    """An equation cannot hold while every unknown is positive."""
+    """One of the equations cannot hold while every unknown is positive."""
 
 
 @dataclass(frozen=True)
 class Reduction:
-    """Solve `last` = 0, then find the unknowns in the order of `steps`."""
+    """A triangular form: solve `last` = 0, and then find the unknowns in the order of `steps`."""
 
     last: sp.Expr
     steps: dict[sp.Symbol, sp.Expr]
@@ -33,10 +33,13 @@ def reduce_to(
     y: sp.Symbol,
     equations: Sequence[sp.Expr],
     unknowns: Sequence[sp.Symbol],
-    names: Shorthand,
-    tick: Callable[[], Any],
+    names: Abbreviations,
+    tick: Callable[[], object],
 ) -> Reduction | None:
-    """Eliminate all unknowns but y. None if at some stage no equation is linear in any."""
+    """Eliminate every unknown except y.
+
+    The result is None if, at some stage, no equation is linear in any unknown.
+    """
     parameters = sorted(sp.Tuple(*equations).free_symbols - {*unknowns}, key=str)
     ring = sp.ring([*unknowns, *parameters], sp.QQ)[0]
     size, signs = len(unknowns), dict[Polynomial, int | None]()
@@ -46,25 +49,26 @@ def reduce_to(
             signs[f] = names.sign(f.as_expr())
         return signs[f]
 
-    def moves(f: Polynomial) -> bool:
+    def has_unknowns(f: Polynomial) -> bool:
         return any(k > 0 for k in f.degrees()[:size])
 
     def essential(f: Polynomial) -> Polynomial:
-        """f without its factors that cannot vanish."""
+        """Return f without those of its factors that cannot vanish."""
         try:
             found = irreducible_factors(f)
         except TooLarge:
             return f
-        kept = [g for g in found if moves(g) and g not in nonzero and not sign(g)]
+        kept = [g for g in found if has_unknowns(g) and g not in nonzero and not sign(g)]
         if not kept:
             raise NoPositiveState
         return sp.prod(kept, ring.one)
 
     def effort(choice: tuple[Polynomial, int]) -> tuple[int, ...]:
+        """Rank a step. The best keeps its unknown positive, and has the simplest divisor."""
         f, i = choice
         a, b = f.coeff_wrt(i, 1), f.coeff_wrt(i, 0)
         others = sum(k > 0 for j, k in enumerate(a.degrees()[:size]) if unknowns[j] != y)
-        return (sign(a) or 0) * (sign(b) or 0) != -1, others, moves(a), len(f), i
+        return (sign(a) or 0) * (sign(b) or 0) != -1, others, has_unknowns(a), len(f), i
 
     nonzero: list[Polynomial] = []
     system = [ring(sp.fraction(sp.together(e))[0]) for e in equations]
@@ -82,12 +86,16 @@ def reduce_to(
             divisors.append(a.as_expr())
         steps[unknowns[i]] = -b.as_expr() / a.as_expr()
         try:  # x is neither 0 nor infinite, so a and b are not 0
-            earlier = [_put(g, i, a, b) if g.degree(i) > 0 else g for g in nonzero]
-            nonzero = [h for g in [a, b, *earlier] if g for h in irreducible_factors(g) if moves(h)]
+            earlier = [substitute_root(g, i, a, b) if g.degree(i) > 0 else g for g in nonzero]
+            nonzero = [
+                h for g in [a, b, *earlier] if g for h in irreducible_factors(g) if has_unknowns(h)
+            ]
         except TooLarge:
             nonzero = [g for g in nonzero if g.degree(i) <= 0]
         nonzero = list(dict.fromkeys(g for g in nonzero if not sign(g)))
-        system = [_put(g, i, a, b) if g.degree(i) > 0 else g for g in system if g is not f]
+        system = [
+            substitute_root(g, i, a, b) if g.degree(i) > 0 else g for g in system if g is not f
+        ]
         system = [essential(g) for g in system if g]
         tick()
     if len(system) != 1:
@@ -104,7 +112,7 @@ def reduce_to(
 
 
 def with_linear_sums(equations: Sequence[sp.Expr], unknowns: Sequence[sp.Symbol]) -> list[sp.Expr]:
-    """The same system, with equations added together wherever that cancels a nonlinear term."""
+    """Return an equivalent system, in which equations are added to cancel nonlinear terms."""
     rows, used = [sp.Add(*sp.Add.make_args(e)) for e in equations], set()
     for i in reversed(range(len(rows))):
         for term in sp.Add.make_args(rows[i]):

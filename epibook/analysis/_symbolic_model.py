@@ -15,7 +15,7 @@ from ..core.parser import exact
 from ..core.typeset import Sentence
 from ..core.validation import Values, as_number
 from ._assumptions import for_positive
-from ._shorthand import Shorthand, polynomial
+from ._shorthand import Abbreviations, polynomial
 from ._symbolic_state import sample_values
 from .conservation import about_tallies, conserved_totals
 from .next_generation import next_generation
@@ -46,7 +46,7 @@ class SymbolicModel:
         self.model, self.notes = model, list[Sentence]()
         self.conserved = self._conserved(start)
         self.levels = self._settled() | self.conserved
-        self.names = Shorthand(model, sp.Tuple(*self.conserved.values()).free_symbols)
+        self.names = Abbreviations(model, sp.Tuple(*self.conserved.values()).free_symbols)
         # The tests of sign take each short name to be positive.
         self._positive = list(self.names.meanings.values())
 

@@ -8,7 +8,7 @@ from sympy.solvers.solveset import NonlinearError
 
 from ..core.errors import ModelError
 from ..core.model import Model
-from ._forms import factored, fractions_in, positive_terms
+from ._forms import factored, fractions_in, positive_terms, recombine
 from ._settling import UNSETTLED
 from ._signs import at_zero, just_above
 from .r0 import new_infections
@@ -106,13 +106,6 @@ def short_totals(e: sp.Expr, state: dict[sp.Symbol, sp.Expr]) -> dict[sp.Expr, s
         for total, size in sizes.items()
         if size.is_Add and sp.count_ops(size) < 100
     }
-
-
-def recombine(total: sp.Expr) -> sp.Expr:
-    """Put a rate that branches back together: p k + (1 - p) k + mu becomes k + mu."""
-    if not total.is_Add or not total.is_polynomial() or sp.count_ops(total) > 60:
-        return total
-    return min(total, sp.expand(total), key=sp.count_ops)
 
 
 def sample_values(symbols: Collection[sp.Symbol], seed: int = 0) -> dict[sp.Symbol, sp.Expr]:

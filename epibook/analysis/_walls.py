@@ -1,39 +1,48 @@
-"""Signs of polynomials on a region with flat walls, and which such regions are invariant.
+"""Signs of polynomials on a polyhedron, and the invariance of such a region.
 
-A polynomial is non-negative where x >= 0 and each wall w >= 0, if it is a positive combination of
-products of compartments, and of such products times a wall (the easy half of Handelman's theorem).
+The region is given by x >= 0 and some linear constraints w >= 0. A polynomial is non-negative there
+if it is a positive combination of monomials, and of monomials multiplied by a constraint. This is
+the easy half of Handelman's theorem, and the combination is found by linear programming.
 """
 
-from collections.abc import Sequence
-from typing import Any
+from collections.abc import Hashable, Sequence
 
 import sympy as sp
 
 from . import _simplex as simplex
-from ._fields import AtValues
-from ._laurent import Algebra, Laurent, Powers
+from ._fields import Element, NumberField
+from ._laurent import Laurent, LaurentSystem, Powers
 
-Term = tuple[Powers, sp.Expr]  # a product of compartments, and a wall or 1
+Term = tuple[Powers, sp.Expr]  # a monomial, and a constraint or 1
 
 
-class Signs:
+class HandelmanProver:
     """Proves signs at given values, and remembers the terms used, to try them again in symbols."""
 
-    def __init__(self, algebra: Algebra, used: dict[Any, list[Term]] | None = None) -> None:
+    def __init__(
+        self, algebra: LaurentSystem, used: dict[Hashable, list[Term]] | None = None
+    ) -> None:
         self.algebra, self.used = algebra, {} if used is None else used
-        self.planes = [plane.level - plane.total for plane in algebra.system.binding]
+        self.invariant_totals = [
+            invariant.level - invariant.total for invariant in algebra.system.core_totals
+        ]
 
     def non_negative(
-        self, e: sp.Expr, walls: Sequence[sp.Expr], face: sp.Expr | None = None
-    ) -> dict[Term, Any] | None:
-        """The weights that show e >= 0, after its denominators are cleared, or None."""
-        a, field, key = self.algebra, self.algebra.field, (e, tuple(walls), face)
+        self, e: sp.Expr, constraints: Sequence[sp.Expr], face: sp.Expr | None = None
+    ) -> dict[Term, Element] | None:
+        """Return the weights of a combination that shows e >= 0, or None if none is found.
+
+        Denominators are cleared first. If `face` is given, the claim is only for face = 0.
+        """
+        a, field, key = self.algebra, self.algebra.field, (e, tuple(constraints), face)
         (f,) = a.cleared([a.of(e)])
-        zero = [*self.planes, *([] if face is None else [face])]
-        if isinstance(field, AtValues):
-            terms = self._terms(f, [*walls, *zero, *[-wall for wall in zero]])
-            near = [{m: field.near(c) for m, c in x.items()} for x in [*map(self._of, terms), f]]
-            if (chosen := simplex.support(near[:-1], near[-1])) is None:
+        zero = [*self.invariant_totals, *([] if face is None else [face])]
+        if isinstance(field, NumberField):
+            terms = self._terms(f, [*constraints, *zero, *[-constraint for constraint in zero]])
+            approximate = [
+                {m: field.approximate(c) for m, c in x.items()} for x in [*map(self._of, terms), f]
+            ]
+            if (chosen := simplex.support(approximate[:-1], approximate[-1])) is None:
                 return None
             self.used[key] = [terms[j] for j in chosen]
         if key not in self.used:
@@ -47,34 +56,47 @@ class Signs:
     def _of(self, term: Term) -> Laurent:
         return self.algebra.of(term[1]).mul_monom(term[0])
 
-    def _terms(self, f: Laurent, walls: Sequence[sp.Expr]) -> list[Term]:
-        with_walls = []
-        for wall in walls:
-            inside = [i for i, x in enumerate(self.algebra.system.core) if wall.has(x)]
+    def _terms(self, f: Laurent, constraints: Sequence[sp.Expr]) -> list[Term]:
+        """Return the candidate terms for a combination that equals f."""
+        with_constraints = []
+        for constraint in constraints:
+            inside = [i for i, x in enumerate(self.algebra.system.core) if constraint.has(x)]
             below = {(*m[:i], m[i] - 1, *m[i + 1 :]) for m in f for i in inside if m[i] > 0}
-            with_walls += [(m, wall) for m in sorted(below)]
-        products = {*f, *[m for term in with_walls for m in self._of(term)]}
-        return [*[(m, sp.S.One) for m in sorted(products)], *with_walls]
+            with_constraints += [(m, constraint) for m in sorted(below)]
+        products = {*f, *[m for term in with_constraints for m in self._of(term)]}
+        return [*[(m, sp.S.One) for m in sorted(products)], *with_constraints]
 
-    def inward(self, wall: sp.Expr, walls: Sequence[sp.Expr]) -> bool:
-        """Whether the wall cannot fall where it is 0."""
-        rate = sp.Add(*[wall.diff(x) * f for x, f in self.algebra.system.rhs.items()])
-        return self.non_negative(rate, [w for w in walls if w != wall], wall) is not None
+    def points_inward(self, constraint: sp.Expr, constraints: Sequence[sp.Expr]) -> bool:
+        """Return True if w' >= 0 is proved on the face w = 0, so that no solution leaves there."""
+        rate = sp.Add(*[constraint.diff(x) * f for x, f in self.algebra.system.rhs.items()])
+        return (
+            self.non_negative(rate, [w for w in constraints if w != constraint], constraint)
+            is not None
+        )
 
-    def invariant(self, walls: Sequence[sp.Expr]) -> list[sp.Expr] | None:
-        """As many of the walls as make an invariant region, or None if x >= 0 is not shown to."""
-        kept = [wall for wall in walls if self.inward(wall, walls)]
-        if len(kept) < len(walls):
+    def invariant(self, constraints: Sequence[sp.Expr]) -> list[sp.Expr] | None:
+        """Return as many of the constraints as define a positively invariant region.
+
+        The result is None if solutions are not shown to stay non-negative.
+        """
+        kept = [
+            constraint for constraint in constraints if self.points_inward(constraint, constraints)
+        ]
+        if len(kept) < len(constraints):
             return self.invariant(kept)
         core = enumerate(self.algebra.system.core)
-        held = all(self.algebra.stays_non_negative(i) or self.inward(x, walls) for i, x in core)
+        held = all(
+            self.algebra.stays_non_negative(i) or self.points_inward(x, constraints)
+            for i, x in core
+        )
         return kept if held else None
 
 
-def stays_positive(algebra: Algebra, divisor: sp.Expr) -> bool:
-    """Whether a denominator keeps away from 0 along every bounded, non-negative solution.
+def stays_positive(algebra: LaurentSystem, divisor: sp.Expr) -> bool:
+    """Return True if a denominator stays away from 0 along every bounded, non-negative solution.
 
-    Either it has a constant term, or it has a constant inflow and outflows that vanish with it.
+    That is so if it has a constant term, or if it has a constant inflow and outflows that vanish
+    with it.
     """
     if algebra.is_positive(divisor, ()):
         return True
@@ -92,7 +114,7 @@ def stays_positive(algebra: Algebra, divisor: sp.Expr) -> bool:
                 left[i], left[j] = left[i] - 1, left[j] + 1
         return any(left[i] > 0 for i in members(divisor))
 
-    rate, sign = algebra.rate(algebra.of(divisor)), algebra.field.sign
+    rate, sign = algebra.time_derivative(algebra.of(divisor)), algebra.field.sign
     return (
         algebra.is_positive(divisor, core)
         and rate.ring.zero_monom in rate

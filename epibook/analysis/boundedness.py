@@ -20,7 +20,6 @@ Taught in book/primer/2-positivity.ipynb, "The total is bounded".
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from itertools import chain, count
-from typing import Any
 
 import sympy as sp
 
@@ -39,21 +38,55 @@ from ._signs import PATIENCE, coefficients
 
 @dataclass(frozen=True, repr=False)
 class Boundedness(Result):
-    """If `bound` is not None, the total never exceeds the larger of it and its starting value.
+    """A bound on a total of compartments, if one was found.
 
-    `bound` is the symbol N_0, the starting value itself, when the total cannot grow. If the model
-    has an N_0 of its own, it takes the total's `name` instead, as in W_0.
+    This is the result of `boundedness`. It is true only if there is a bound.
+
+    Taught in book/primer/2-positivity.ipynb, "The total is bounded".
+
+    Attributes
+    ----------
+    total : sympy.Expr
+        The weighted sum of compartments.
+    derivative : sympy.Expr
+        Its derivative along solutions.
+    bound : sympy.Expr or None
+        The total never exceeds the larger of this and its initial value. If the total cannot grow,
+        this is a symbol for the initial value itself: N_0, or W_0 if the model has an N_0 of its
+        own.
+    conserved : bool
+        Whether the total is constant.
+    inflows : tuple of Flow
+        The flows that enter the total at a rate that depends on the state.
+    assumes : tuple of relations
+        The conditions on the parameters that the bound needs.
+    members : tuple of sympy.Expr
+        The terms of the total, in order.
+    name : str
+        A letter for the total that means nothing else in the model.
+    grows : bool
+        False if the total is shown never to increase.
+
+    Examples
+    --------
+    >>> import epibook as h
+    >>> sis = h.Model.from_equations(
+    ...     {"S": "gamma*I - beta*S*I", "I": "beta*S*I - gamma*I"}, infected=["I"]
+    ... )
+    >>> found = h.boundedness(sis)
+    >>> found.conserved, found.bound
+    (True, N_0)
     """
 
     total: sp.Expr
     derivative: sp.Expr
     bound: sp.Expr | None
     conserved: bool
-    inflows: tuple[Flow, ...]  # those that enter the total at a rate that depends on the state
+    inflows: tuple[Flow, ...]
     assumes: tuple[sp.Rel, ...]
-    members: tuple[sp.Expr, ...]  # the terms of the total, in order
-    name: str = "N"  # a letter for the total that means nothing else in the model
-    grows: bool = True  # False if the total is shown never to rise
+    members: tuple[sp.Expr, ...]
+    name: str = "N"
+    grows: bool = True
 
     def __bool__(self) -> bool:
         return self.bound is not None
@@ -85,13 +118,38 @@ class Boundedness(Result):
 
 @checked
 def boundedness(
-    model: Model, total: Iterable[str] | Mapping[str, Any] | None = None
+    model: Model, total: Iterable[str] | Mapping[str, str | float | sp.Expr] | None = None
 ) -> Boundedness:
-    """Add the equations, and look for an inequality N' <= Lambda - mu N.
+    """Find a bound on the total population, by comparison with a simpler equation.
 
-    By comparison, such an inequality gives N(t) <= max(N(0), Lambda/mu) for non-negative
-    solutions. Crowding, N' <= Lambda + r N - c N^2, gives a bound in the same way.
-    `total` lists the compartments to add (all by default), or gives each a weight.
+    Adding the equations gives the derivative of the total N. If N' <= Lambda - mu N, then the
+    comparison theorem gives N(t) <= max(N(0), Lambda/mu) for every non-negative solution. An
+    inequality N' <= Lambda + r N - c N^2, as with logistic growth, gives a bound in the same way.
+
+    Taught in book/primer/2-positivity.ipynb, "The total is bounded".
+
+    Parameters
+    ----------
+    model : Model
+        The model. Its parameters are taken to be non-negative.
+    total : list of str, or dict, optional
+        The compartments to add, or a dictionary that gives each a weight. The default is all of
+        them.
+
+    Returns
+    -------
+    Boundedness
+        The derivative of the total, and the bound if one was found. If none was, the solutions may
+        still be bounded, and other weights may show it.
+
+    Examples
+    --------
+    >>> import epibook as h
+    >>> model = h.Model.from_equations(
+    ...     {"S": "Lambda - beta*S*I - mu*S", "I": "beta*S*I - (gamma + mu)*I"}, infected=["I"]
+    ... )
+    >>> h.boundedness(model).bound
+    Lambda/mu
     """
     names = model.compartments if total is None else as_names(total)
     model.require_compartments(names, "total")
@@ -128,7 +186,7 @@ def boundedness(
 
 
 def _names(model: Model, total: sp.Expr) -> tuple[str, sp.Symbol]:
-    """A letter for the total and a symbol for its starting value, which mean nothing else."""
+    """Return an unused letter for the total, and an unused symbol for its initial value."""
     taken = {*model.compartments, *model.parameters, *map(str, total.free_symbols)}
     taken |= {name for name in model.define if model.expression(name) != total}
     letters = chain("NWTZ", (f"W{k}" for k in count(1)))

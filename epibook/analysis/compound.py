@@ -26,8 +26,10 @@ from typing import Any
 
 import numpy as np
 import sympy as sp
+from numpy.typing import ArrayLike
 
 from ..core.arguments import checked
+from ..core.compiler import Array
 from ..core.errors import ModelError
 from ..core.model import Model
 from ..core.parser import parse
@@ -36,11 +38,29 @@ from ..core.validation import as_names
 MAX_NUMBERS, MAX_FORMULAS = 200, 100  # rows of a matrix; 200 give a compound of 3 GB
 
 
-def second_compound(matrix: Any) -> Any:
-    """The matrix A^[2], whose eigenvalues are the sums of pairs of eigenvalues of A.
+def second_compound(matrix: ArrayLike | sp.MatrixBase) -> Array | sp.ImmutableMatrix:
+    """Return the second additive compound of a matrix.
 
-    Rows and columns stand for the pairs i < j, in the order (1, 2), (1, 3), ..., (2, 3), ...
-    An array or list of numbers gives an array. Anything with formulas gives a SymPy matrix.
+    The eigenvalues of this matrix are the sums of pairs of eigenvalues of the original. Its rows
+    and columns stand for the pairs i < j, in the order (1, 2), (1, 3), ..., (2, 3), ...
+
+    Taught in book/two_waves/5-bifurcation.ipynb, "In more dimensions: the second compound".
+
+    Parameters
+    ----------
+    matrix : array_like or sympy.Matrix
+        A square matrix of numbers or formulas.
+
+    Returns
+    -------
+    numpy.ndarray or sympy.ImmutableMatrix
+        An array if the matrix holds only numbers, and otherwise a SymPy matrix.
+
+    Examples
+    --------
+    >>> import epibook as h
+    >>> h.second_compound([[1, 0, 0], [0, 2, 0], [0, 0, 4]]).diagonal().tolist()
+    [3.0, 5.0, 6.0]
     """
     a = _square(matrix)
     if len(a) < 2:
@@ -64,10 +84,32 @@ def second_compound(matrix: Any) -> Any:
     return compound
 
 
-def lozinskii_sums(matrix: Any, norm: float = 1) -> list[Any]:
-    """Each diagonal entry plus the sizes of the others in its column (norm 1) or row (norm inf).
+def lozinskii_sums(matrix: ArrayLike | sp.MatrixBase, norm: float = 1) -> list[float | sp.Expr]:
+    """Return the sums whose maximum is the Lozinskii measure of a matrix.
 
-    The measure is the largest of these. Symbols are taken to be positive.
+    Each is a diagonal entry, plus the absolute values of the other entries in its column or its
+    row.
+
+    Taught in book/two_waves/5-bifurcation.ipynb, "In more dimensions: the second compound".
+
+    Parameters
+    ----------
+    matrix : array_like or sympy.Matrix
+        A square matrix of numbers or formulas.
+        Its symbols are taken to be positive.
+    norm : {1, numpy.inf}, optional
+        The vector norm. The norm 1 gives sums over columns, and the maximum norm sums over rows.
+
+    Returns
+    -------
+    list
+        One number or formula for each column or row.
+
+    Examples
+    --------
+    >>> import epibook as h
+    >>> h.lozinskii_sums([[-1, 5], [0, -2]])
+    [-1.0, 3.0]
     """
     if norm not in (1, np.inf):
         raise ModelError(f"norm is {norm!r}. Use 1 for column sums, or np.inf for row sums.")
@@ -76,16 +118,37 @@ def lozinskii_sums(matrix: Any, norm: float = 1) -> list[Any]:
     if a.dtype != object:
         return (np.diag(a) + np.abs(lines - np.diag(np.diag(a))).sum(axis=1)).tolist()
     return [
-        line[i] + sum(_size(x) for j, x in enumerate(line) if j != i and x != 0)
+        line[i] + sum(_absolute_value(x) for j, x in enumerate(line) if j != i and x != 0)
         for i, line in enumerate(lines)
     ]
 
 
-def lozinskii_measure(matrix: Any, norm: float = 1) -> Any:
-    """The measure (or logarithmic norm) for the vector norm 1, 2 or np.inf.
+def lozinskii_measure(matrix: ArrayLike | sp.MatrixBase, norm: float = 1) -> float | sp.Expr:
+    """Return the Lozinskii measure of a matrix, which is also called its logarithmic norm.
 
-    It is never below the real part of an eigenvalue, and may be positive for a stable matrix.
-    For norm 2 it is the largest eigenvalue of (M + M^T)/2, and the entries must be numbers.
+    The measure of M bounds the rate at which solutions of z' = M z can grow. It is never below the
+    real part of an eigenvalue, and it can be positive even if M is stable.
+
+    Taught in book/two_waves/5-bifurcation.ipynb, "In more dimensions: the second compound".
+
+    Parameters
+    ----------
+    matrix : array_like or sympy.Matrix
+        A square matrix of numbers or formulas.
+    norm : {1, 2, numpy.inf}, optional
+        The vector norm. For the norm 2 the measure is the largest eigenvalue of (M + M^T)/2, and
+        the entries must be numbers.
+
+    Returns
+    -------
+    float or sympy.Expr
+        The measure, which is a formula if the matrix has symbols in it.
+
+    Examples
+    --------
+    >>> import epibook as h
+    >>> h.lozinskii_measure([[-3, 1], [2, -4]])
+    -1.0
     """
     if norm not in (1, 2, np.inf):
         raise ModelError(f"norm is {norm!r}. Use 1, 2 or np.inf.")
@@ -100,13 +163,40 @@ def lozinskii_measure(matrix: Any, norm: float = 1) -> Any:
 
 @checked
 def weighted_compound(
-    model: Model, weights: Iterable[Any], compartments: Iterable[str] | None = None
+    model: Model, weights: Iterable[str | sp.Expr], compartments: Iterable[str] | None = None
 ) -> sp.ImmutableMatrix:
-    """Li and Muldowney's Q = P' P^-1 + P J^[2] P^-1, for the diagonal matrix P of `weights`.
+    """Return the matrix Q = P' P^-1 + P J^[2] P^-1 of Li and Muldowney's geometric method.
 
-    The weighted areas P z follow (P z)' = Q (P z). There is one weight for each pair of
-    `compartments`, which must not depend on the others. With two compartments, Q is
-    div(P f)/P, whose sign is that of Dulac's test.
+    Here J^[2] is the second compound of the Jacobian, and P is a diagonal matrix of weights. The
+    weighted areas P z obey (P z)' = Q (P z). With two compartments, Q is div(P f)/P, whose sign is
+    that of Dulac's criterion.
+
+    Taught in book/two_waves/5-bifurcation.ipynb, "In more dimensions: the second compound".
+
+    Parameters
+    ----------
+    model : Model
+        A model whose rates do not depend on the time.
+    weights : list of str or sympy.Expr
+        The diagonal of P, with one entry for each pair of compartments. These may depend on the
+        state.
+    compartments : list of str, optional
+        The compartments to use, whose equations must not depend on the others. The default is all.
+
+    Returns
+    -------
+    sympy.ImmutableMatrix
+        The matrix Q.
+
+    Examples
+    --------
+    >>> import epibook as h
+    >>> model = h.Model.from_equations(
+    ...     {"S": "Lambda - beta*S*I - mu*S", "I": "beta*S*I - (gamma + mu)*I"}, infected=["I"]
+    ... )
+    >>> Q = h.weighted_compound(model, ["1/I"])
+    >>> h.identical(Q[0, 0], "-beta*I - mu")
+    True
     """
     model.require_autonomous("a compound matrix")
     names = model.compartments if compartments is None else as_names(compartments)
@@ -119,18 +209,20 @@ def weighted_compound(
     if left_out := [s for s in model.states if s not in x and sp.Tuple(*f, *p).has(s)]:
         raise ModelError(f"The equations or weights use {left_out[0]}. Add it to compartments.")
     compound = second_compound(f.jacobian(x))
-    if len(p) != compound.rows or 0 in p:
-        raise ModelError(f"Give {compound.rows} non-zero weights: one for each pair of {names}.")
+    if len(p) != compound.shape[0] or 0 in p:
+        raise ModelError(
+            f"Give {compound.shape[0]} non-zero weights: one for each pair of {names}."
+        )
     slopes = sp.Matrix([[sp.powsimp(w.diff(s) / w) for s in x] for w in p])
     drift = sp.diag(*(slopes * f))  # P' P^-1
     return sp.ImmutableMatrix(drift + sp.diag(*p) * compound * sp.diag(*[1 / w for w in p]))
 
 
-def _square(matrix: Any) -> Any:
-    """A square array, of floats or else of SymPy expressions."""
-    symbolic = isinstance(matrix, sp.MatrixBase)
+def _square(matrix: ArrayLike | sp.MatrixBase) -> np.ndarray:
+    """Return the matrix as a square array, either of floats or of SymPy expressions."""
     numeric = isinstance(matrix, np.ndarray) and matrix.dtype.kind in "fiu"
-    a = np.array(matrix.tolist() if symbolic else matrix, dtype=float if numeric else object)
+    rows = matrix.tolist() if isinstance(matrix, sp.MatrixBase) else matrix
+    a = np.array(rows, dtype=float if numeric else object)
     if a.ndim != 2 or not 0 < a.shape[0] == a.shape[1]:
         raise ModelError(f"Give a square matrix, not an array of shape {a.shape}.")
     if not numeric and any(isinstance(x, str | sp.Basic) for x in a.flat):
@@ -144,11 +236,11 @@ def _square(matrix: Any) -> Any:
     return a
 
 
-def _has_symbols(entry: Any) -> bool:
+def _has_symbols(entry: object) -> bool:
     return bool(getattr(entry, "free_symbols", False))
 
 
-def _size(entry: sp.Expr) -> sp.Expr:
-    """|entry|, without the bars where positive symbols settle its sign."""
+def _absolute_value(entry: sp.Expr) -> sp.Expr:
+    """Return the absolute value of an entry, without the bars if its sign is evident."""
     known = sp.factor(entry).xreplace({x: sp.Dummy(positive=True) for x in entry.free_symbols})
     return entry if known.is_nonnegative else -entry if known.is_nonpositive else sp.Abs(entry)

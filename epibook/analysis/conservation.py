@@ -31,11 +31,11 @@ FRACTION = 1e-7  # a weight this close to a simple fraction is that fraction
 
 
 def conserved_totals(model: Model, p: Array, among: Array | None = None) -> Array:
-    """A basis of the weights c, one a row, each with a leading 1 where the others have 0.
+    """Return a basis of the weights c as rows, in reduced row echelon form.
 
-    A total may be conserved only at these values (births that equal deaths), so the test is
-    numerical: c must cancel the right-hand side at seeded states of very different sizes.
-    With `among`, the other compartments are empty and left out of the totals.
+    A total may be conserved only at these values, as when births equal deaths. The test is
+    therefore numerical: c must cancel the right-hand side at seeded states of very different sizes.
+    If `among` is given, the other compartments are empty, and are left out of the totals.
     """
     n = len(model.states)
     among = np.ones(n, dtype=bool) if among is None else among
@@ -59,13 +59,13 @@ def conserved_totals(model: Model, p: Array, among: Array | None = None) -> Arra
 
 
 def trial_states(among: Array) -> Array:
-    """Seeded states of very different sizes, one a column, with only `among` occupied."""
+    """Return seeded states of very different sizes as columns, with only `among` occupied."""
     n = len(among)
     return 10 ** np.random.default_rng(0).uniform(-4, 10, (n, 4 * n + 40)) * among[:, None]
 
 
 def about_tallies(model: Model) -> str:
-    """Advice if an open model has a compartment that only counts, such as the dead; else ""."""
+    """Return advice if an open model has a compartment that only counts, or else nothing."""
     used = names_in(*model.rates)
     tallies = [x for x in model.compartments if x not in used and x not in model.infected]
     if not tallies or all(flow.source for flow in model.flows):
@@ -77,7 +77,7 @@ def about_tallies(model: Model) -> str:
 
 
 def _echelon(rows: Array) -> Array:
-    """Reduced row echelon form, with weights such as 0.9999999999 put back to fractions."""
+    """Return the reduced row echelon form, with weights such as 0.9999999999 made exact."""
     rows, done = rows.copy(), 0
     for column in range(rows.shape[1]):
         if done == len(rows):
@@ -96,12 +96,12 @@ def _echelon(rows: Array) -> Array:
 
 
 def leading(totals: Array) -> Array:
-    """For each total, the compartment whose equation the conservation law makes redundant."""
+    """Return, for each total, the compartment whose equation the total makes redundant."""
     return np.array([np.flatnonzero(row)[0] for row in totals], dtype=int)
 
 
 def within_totals(jacobian: Array, totals: Array) -> Array:
-    """The Jacobian acting on those displacements that leave every total unchanged."""
+    """Return the Jacobian, restricted to the displacements that leave every total unchanged."""
     if not len(totals):
         return jacobian
     basis = null_space(totals)

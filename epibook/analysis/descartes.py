@@ -15,7 +15,6 @@ Taught in book/beyond/backward.ipynb, "The whole branch".
 from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import pairwise, product
-from typing import Any
 
 import sympy as sp
 
@@ -27,23 +26,29 @@ MOST_OPEN = 4  # coefficients of unknown sign: more would make too many cases to
 @stored("EndemicEquation.Roots")
 @dataclass(frozen=True)
 class RootCount:
-    """If all of `when` hold, the number of positive roots is one of `roots`.
+    """One case of Descartes' rule: if all of `when` hold, the number of positive roots is in
+    `roots`.
 
-    `when` uses short names. `condition` is the same in the model's own parameters.
+    `when` is written with abbreviations, and `condition` is the same in the model's own parameters.
     """
 
-    when: tuple[Any, ...]
+    when: tuple[sp.Rel, ...]
     roots: tuple[int, ...]
-    condition: Any = None
+    condition: sp.Basic | None = None
 
 
-def cases_by_sign(signs: Sequence[Any], discriminant: sp.Expr | None = None) -> list[RootCount]:
-    """Each of `signs` is 1, -1, or a formula with the sign of that coefficient, highest first."""
+def cases_by_sign(
+    signs: Sequence[int | sp.Expr], discriminant: sp.Expr | None = None
+) -> list[RootCount]:
+    """Return the cases for a polynomial whose coefficients have these signs, highest power first.
+
+    Each sign is 1, -1, or a formula that has the sign of that coefficient.
+    """
     unknown = [s for s in reversed(signs) if s not in (1, -1)]
     if len(unknown) > MOST_OPEN:
         return [RootCount((), tuple(range(len(signs))))]
 
-    def split(chosen: dict[Any, int]) -> list[RootCount]:
+    def split(chosen: dict[sp.Expr, int]) -> list[RootCount]:
         """Decide one more sign, unless the count no longer depends on those that are left."""
         left = [s for s in unknown if s not in chosen]
         counts = set()
@@ -64,7 +69,7 @@ def cases_by_sign(signs: Sequence[Any], discriminant: sp.Expr | None = None) -> 
 
 
 def _above_zero(e: sp.Expr) -> sp.Rel:
-    """e > 0 as it is usually written: 1 - R0 gives R0 < 1, and -c gives c < 0."""
+    """Return e > 0 as it is usually written: 1 - R0 gives R0 < 1, and -c gives c < 0."""
     less = -sp.Add(*[term for term in sp.Add.make_args(e) if term.could_extract_minus_sign()])
     more = e + less
     flip = len(sp.Mul.make_args(more)) > len(sp.Mul.make_args(less)) or more.is_number

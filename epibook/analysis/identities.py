@@ -13,7 +13,6 @@ Taught in book/primer/4c-lyapunov.ipynb, "Where every outbreak ends".
 """
 
 from collections.abc import Mapping
-from typing import Any
 
 import numpy as np
 import sympy as sp
@@ -26,11 +25,35 @@ PATIENCE = 10  # seconds
 DIFFERENT = 1e-60  # far above what SymPy leaves of terms that cancel, when asked for 30 digits
 
 
-def identical(left: Any, right: Any, where: Mapping[str, Any] | None = None) -> bool:
-    """Whether two formulas are equal for all positive values of their symbols.
+def identical(
+    left: str | sp.Expr, right: str | sp.Expr, where: Mapping[str, str | sp.Expr] | None = None
+) -> bool:
+    """Decide whether two formulas are equal for all positive values of their symbols.
 
-    `where` replaces names by formulas first, in the order given. True is a proof by algebra, and
-    False comes with a point where they differ. If neither is found, that is an error.
+    Taught in book/primer/4c-lyapunov.ipynb, "Where every outbreak ends".
+
+    Parameters
+    ----------
+    left, right : str or sympy.Expr
+        The two formulas.
+    where : dict, optional
+        Names to replace by formulas first, in the order given.
+
+    Returns
+    -------
+    bool
+        True is proved by algebra, and False by a point at which the formulas differ.
+
+    Raises
+    ------
+    ModelError
+        If neither a proof nor such a point is found.
+
+    Examples
+    --------
+    >>> import epibook as h
+    >>> h.identical("beta*S/k", "1", where={"S": "k/beta"})
+    True
     """
     gap = parse(left) - parse(right)
     for name, formula in (where or {}).items():
@@ -50,7 +73,7 @@ def identical(left: Any, right: Any, where: Mapping[str, Any] | None = None) -> 
 
 
 def _value_at(e: sp.Expr, point: dict[sp.Symbol, sp.Expr]) -> sp.Expr:
-    """Exactly where that is quick, so that terms which cancel give 0."""
+    """Return e at the point. Where it is quick, this is exact, so that terms can cancel to 0."""
     if any(p.exp.is_Rational and p.exp.q > 100 for p in e.atoms(sp.Pow)):
         return e.evalf(30, subs=point)
     return e.xreplace(point).evalf(30)

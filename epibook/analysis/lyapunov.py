@@ -19,13 +19,12 @@ Taught in book/primer/4c-lyapunov.ipynb, "Large disturbances".
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 import sympy as sp
 
 from ..core.arguments import checked
-from ..core.compiler import as_function
+from ..core.compiler import Array, as_function
 from ..core.errors import ModelError
 from ..core.model import Model
 from ..core.parser import names_in, parse_limit
@@ -39,32 +38,98 @@ RISES = 1e-8  # V' counts as positive above this fraction of the sizes of its te
 
 @dataclass(frozen=True, repr=False)
 class Lyapunov(Result):
-    """A candidate function, and its derivative along the solutions of a model."""
+    """A candidate Lyapunov function V, and its derivative along the solutions of a model.
+
+    This is the result of `lyapunov`.
+
+    Taught in book/primer/4c-lyapunov.ipynb, "Large disturbances".
+
+    Attributes
+    ----------
+    model : Model
+        The model whose solutions are followed.
+    function : sympy.Expr
+        The function V.
+    terms : tuple of sympy.Expr
+        The term (dV/dx) x' of the chain rule, for each compartment x in V.
+
+    Examples
+    --------
+    >>> import epibook as h
+    >>> sis = h.Model.from_equations(
+    ...     {"S": "gamma*I - beta*S*I", "I": "beta*S*I - gamma*I"}, infected=["I"]
+    ... )
+    >>> candidate = h.lyapunov(sis, "I")
+    >>> candidate.at({"beta": 0.5, "gamma": 1}, {"S": 0.5, "I": 0.5})
+    -0.375
+    """
 
     model: Model
     function: sp.Expr
-    terms: tuple[sp.Expr, ...]  # (dV/dx) x' for each compartment x
+    terms: tuple[sp.Expr, ...]
 
     @property
     def derivative(self) -> sp.Expr:
-        """V' as a formula."""
+        """The derivative V' along solutions, as a formula."""
         return sp.Add(*self.terms)
 
-    def equals(self, claimed: Any, where: Mapping[str, Any] | None = None) -> bool:
-        """Whether V' is identically `claimed`, once the names in `where` are replaced."""
+    def equals(
+        self, claimed: str | sp.Expr, where: Mapping[str, str | sp.Expr] | None = None
+    ) -> bool:
+        """Return True if V' is identically equal to a formula.
+
+        Parameters
+        ----------
+        claimed : str or sympy.Expr
+            The formula that V' is claimed to equal.
+        where : dict, optional
+            Names to replace by formulas first, such as those given by the equilibrium equations.
+
+        Returns
+        -------
+        bool
+            True is proved by algebra, and False by a point at which the two differ.
+        """
         return identical(self.derivative, self.model.expression(claimed), where)
 
     def at(self, values: Values, state: Values) -> float:
-        """V' at one state."""
+        """Return the value of V' at one state.
+
+        Parameters
+        ----------
+        values : dict
+            The value of each parameter, and of each constant in V.
+        state : dict
+            The size of each compartment.
+
+        Returns
+        -------
+        float
+            The derivative of V along the solution through that state.
+        """
         return float(self._terms(values, self.model.state_vector(state, "state")).sum())
 
     def counterexample(
         self, values: Values, around: Values, region: Iterable[str] = (), decades: float = 2
     ) -> dict[str, float] | None:
-        """A state with V' > 0, or None if 20,000 seeded states hold none.
+        """Search 20,000 seeded states for one at which V' > 0.
 
-        Each compartment ranges over `decades` powers of ten on either side of `around`. `region`
-        lists inequalities, such as "S + I <= N", that the state must satisfy.
+        Parameters
+        ----------
+        values : dict
+            The value of each parameter, and of each constant in V.
+        around : dict
+            The state at the centre of the search, usually the equilibrium.
+        region : list of str, optional
+            Inequalities that the state must satisfy, such as "S + I <= N".
+        decades : float, optional
+            Each compartment ranges over this many powers of ten on either side of `around`.
+
+        Returns
+        -------
+        dict or None
+            A state at which V increases, or None if there is none among those tried. None is not a
+            proof.
         """
         centre = self.model.state_vector(around, "around")
         centre[centre == 0] = centre.max() / 10**decades
@@ -80,7 +145,7 @@ class Lyapunov(Result):
             raise ModelError("No sampled state lies in the region and has a defined derivative.")
         return self.model.as_state(x[:, np.nanargmax(rise)]) if np.nanmax(rise) > RISES else None
 
-    def _terms(self, values: Values, x: Any, terms: Iterable[sp.Expr] | None = None) -> Any:
+    def _terms(self, values: Values, x: Array, terms: Iterable[sp.Expr] | None = None) -> Array:
         listed = list(self.terms if terms is None else terms)
         names = tuple(sorted(names_in(*listed) - set(self.model.compartments)))
         function = as_function(listed, self.model.states, sp.symbols(names), arrays=True)
@@ -91,8 +156,37 @@ class Lyapunov(Result):
 
 
 @checked
-def lyapunov(model: Model, function: Any) -> Lyapunov:
-    """Differentiate `function` along the model's solutions. Its other names are constants."""
+def lyapunov(model: Model, function: str | sp.Expr) -> Lyapunov:
+    """Differentiate a candidate Lyapunov function along the solutions of a model.
+
+    Taught in book/primer/4c-lyapunov.ipynb, "Large disturbances".
+
+    Parameters
+    ----------
+    model : Model
+        A model whose rates do not depend on the time.
+    function : str or sympy.Expr
+        The candidate V. Any name in it that is not a compartment is taken as a constant.
+
+    Returns
+    -------
+    Lyapunov
+        The derivative V', with methods to verify an identity for it and to look for a
+        counterexample.
+
+    See Also
+    --------
+    find_lyapunov : Search for such a function.
+
+    Examples
+    --------
+    >>> import epibook as h
+    >>> sis = h.Model.from_equations(
+    ...     {"S": "gamma*I - beta*S*I", "I": "beta*S*I - gamma*I"}, infected=["I"]
+    ... )
+    >>> h.lyapunov(sis, "I").equals("(beta*S - gamma)*I")
+    True
+    """
     model.require_autonomous("a Lyapunov check")
     V = model.expression(function)
     terms = [V.diff(x) * model.rhs[x.name] for x in model.states if V.has(x)]

@@ -38,10 +38,10 @@ from ..core.result import Result
 from ..core.typeset import Shown
 from ..core.validation import Values
 from . import perron, volterra
-from ._argument import AT_VALUES, OPEN, PROVED, Written, perron_argument, volterra_argument
+from ._argument import AT_VALUES, OPEN, PROVED, Proof, perron_proof, volterra_proof
 from ._candidates import families
-from ._fields import AtValues, InSymbols
-from ._reduced import NotFound, Reduced, lumped, reductions
+from ._fields import FunctionField, NumberField
+from ._reduced import NotFound, ReducedSystem, lumped, reductions
 from .disease_free import disease_free_state, imported_by
 from .equilibria import equilibria
 
@@ -52,22 +52,61 @@ RANK = {PROVED: 0, AT_VALUES: 1, OPEN: 2}
 
 @dataclass(frozen=True, repr=False)
 class LyapunovSearch(Result):
-    """A Lyapunov function with its proof, or the reason that there is none to show.
+    """A Lyapunov function with its proof, or the reason why none was found.
 
-    It is true only if global stability in the region is proved.
+    This is the result of `find_lyapunov`. It is true only if global stability in the region is
+    proved.
+
+    Taught in book/beyond/lyapunov.ipynb, "What the search can say".
+
+    Attributes
+    ----------
+    at : str
+        The equilibrium in question, "endemic" or "disease-free".
+    status : str
+        One of "proved", "proved at these values" and "open".
+    method : str
+        The kind of function, "perron" or "volterra".
+    function : sympy.Expr or None
+        The Lyapunov function, with the values of the parameters put in.
+    formula : sympy.Expr or None
+        The same function in the parameters and the names in `constants`, if that was found.
+    region : tuple of relations
+        The relations that define the region of the claim, with the values put in.
+    weights : dict
+        The weight of each term of the function.
+    constants : dict
+        The value of each further name in `formula`, such as S_star.
+    reason : str
+        Why the status is open, if it is.
+    argument : tuple
+        The sentences and equations of the proof.
+    assumes : tuple of relations
+        The conditions of a proof in symbols. The given values meet them.
+
+    Examples
+    --------
+    >>> import epibook as h
+    >>> model = h.Model.from_equations(
+    ...     {"S": "Lambda - beta*S*I - mu*S", "I": "beta*S*I - (gamma + mu)*I"}, infected=["I"]
+    ... )
+    >>> values = {"Lambda": 0.1, "mu": 0.1, "beta": 0.8, "gamma": 0.1}
+    >>> found = h.find_lyapunov(model, values)
+    >>> bool(found), found.method, found.constants
+    (True, 'volterra', {'S_star': 0.25, 'I_star': 0.375})
     """
 
     at: str
     status: str = OPEN
-    method: str = ""  # "perron" or "volterra"
-    function: sp.Expr | None = None  # in the compartments, with the values put in
-    formula: sp.Expr | None = None  # in symbols: the parameters, and the names in `constants`
-    region: tuple[sp.Rel, ...] = ()  # relations that all hold, with the values put in
-    weights: dict[str, float] = field(default_factory=dict)  # of the function's terms
-    constants: dict[str, float] = field(default_factory=dict)  # such as S_star
-    reason: str = ""  # why the status is open
+    method: str = ""
+    function: sp.Expr | None = None
+    formula: sp.Expr | None = None
+    region: tuple[sp.Rel, ...] = ()
+    weights: dict[str, float] = field(default_factory=dict)
+    constants: dict[str, float] = field(default_factory=dict)
+    reason: str = ""
     argument: tuple[str | Shown, ...] = ()
-    assumes: tuple[sp.Rel, ...] = ()  # the conditions of a proof in symbols, which the values meet
+    assumes: tuple[sp.Rel, ...] = ()
 
     @property
     def found(self) -> bool:
@@ -90,29 +129,72 @@ def find_lyapunov(
     at: str = "endemic",
     *,
     start: Values | None = None,
+    disease_free: Values | None = None,
     method: str | None = None,
     seconds: float = 30,
 ) -> LyapunovSearch:
-    """Search for a Lyapunov function at the "endemic" or the "disease-free" equilibrium.
+    """Search for a Lyapunov function that proves an equilibrium to be globally stable.
 
-    A closed population needs `start` for its total. At the disease-free state, `method="perron"`
-    or `"volterra"` tries only that kind. The best result within `seconds` of processor time is
-    returned.
+    At the disease-free equilibrium, the search first tries a linear function whose weights come
+    from the Perron vector. At either equilibrium it tries sums of Volterra terms and squares, whose
+    weights solve a linear programme. Every step is verified in exact arithmetic. A failure to find
+    a function is no evidence that the equilibrium is unstable.
+
+    Taught in book/beyond/lyapunov.ipynb, "What the search can say".
+
+    Parameters
+    ----------
+    model : Model
+        A model whose rates are ratios of polynomials.
+    values : dict
+        The value of each parameter.
+    at : {"endemic", "disease-free"}, optional
+        The equilibrium to study.
+    start : dict, optional
+        An initial condition. A closed population needs one, to fix its total.
+    disease_free : dict, optional
+        The disease-free equilibrium, which can fix that total instead.
+    method : {"perron", "volterra"}, optional
+        The only kind of function to try. By default both are tried, where both apply.
+    seconds : float, optional
+        The processor time after which the best result so far is returned.
+
+    Returns
+    -------
+    LyapunovSearch
+        The function and its proof, or the reason why none was found.
+
+    See Also
+    --------
+    lyapunov : Check a function of your own.
+
+    Examples
+    --------
+    >>> import epibook as h
+    >>> model = h.Model.from_equations(
+    ...     {"S": "Lambda - beta*S*I - mu*S", "I": "beta*S*I - (gamma + mu)*I"}, infected=["I"]
+    ... )
+    >>> values = {"Lambda": 0.1, "mu": 0.1, "beta": 0.8, "gamma": 0.1}
+    >>> found = h.find_lyapunov(model, values)
+    >>> found.status, found.weights
+    ('proved', {'S': 1.0, 'I': 1.0})
     """
     if at not in ("endemic", "disease-free"):
         raise ModelError(f'at must be "endemic" or "disease-free", and is {at!r}.')
     methods = ["perron", "volterra"] if at == "disease-free" else ["volterra"]
     if method not in (None, *methods):
-        raise ModelError(f"method must be one of {methods} at the {at} state, and is {method!r}.")
+        raise ModelError(
+            f"method must be one of {methods} at the {at} equilibrium, and is {method!r}."
+        )
     if not isinstance(seconds, numbers.Real) or not 0 < float(seconds) < np.inf:
         raise ModelError(f"seconds must be a positive number, and is {seconds!r}.")
     model.require_autonomous("a Lyapunov function")
     p = model.parameter_vector(values)
-    results: list[Written] = []
+    results: list[Proof] = []
     reasons: list[str] = []
 
     def search() -> bool:
-        state = _candidate(model, values, at, start)
+        state = _candidate(model, values, at, start, disease_free)
         tries = attempts(model, p, state, [method] if method else methods, seconds * IN_SYMBOLS)
         for outcome in tries:
             bar.update()
@@ -138,12 +220,14 @@ def find_lyapunov(
     return LyapunovSearch(at, **vars(min(results, key=lambda result: RANK[result.status])))
 
 
-def _candidate(model: Model, values: Values, at: str, start: Values | None) -> Array:
-    """The equilibrium, unless the equilibria already show that it cannot attract everything."""
+def _candidate(
+    model: Model, values: Values, at: str, start: Values | None, disease_free: Values | None
+) -> Array:
+    """Return the equilibrium, or raise NotFound if the equilibria rule out global stability."""
     p = model.parameter_vector(values)
     if at == "disease-free" and (flow := imported_by(model, p)):
-        raise NotFound(f"There is no disease-free state, because of the flow {flow}.")
-    found = equilibria(model, values, start)
+        raise NotFound(f"There is no disease-free equilibrium, because of the flow {flow}.")
+    found = equilibria(model, values, start, disease_free)
     growth = [e.eigenvalues.real.max(initial=-np.inf) for e in found]
     noise = [GROWS * np.abs(e.eigenvalues).max(initial=0) for e in found]
     lasting = [e for e, rate, least in zip(found, growth, noise, strict=True) if rate <= least]
@@ -154,7 +238,7 @@ def _candidate(model: Model, values: Values, at: str, start: Values | None) -> A
             raise NotFound("It is unstable at these values, so there is none.")
         if found.endemic:
             raise NotFound("There is an endemic equilibrium too, so it is not globally stable.")
-        return disease_free_state(model, p, start)
+        return disease_free_state(model, p, start, disease_free)
     if not found.endemic:
         was = "is" if found.complete else "seems to be"
         raise NotFound(f"There {was} no endemic equilibrium at these values.")
@@ -166,10 +250,13 @@ def _candidate(model: Model, values: Values, at: str, start: Values | None) -> A
 
 def attempts(
     model: Model, p: Array, state: Array, methods: list[str], patience: float
-) -> Iterator[Written | str]:
-    """Each attempt's result at this equilibrium, or why it failed. They rely on no other check."""
+) -> Iterator[Proof | str]:
+    """Yield the result of each attempt at this equilibrium, or the reason why it failed.
+
+    Each proof is complete in itself, and does not rely on the numerical check in `_candidate`.
+    """
     suffix = "_star" if state[model.is_infected].any() else "_0"
-    systems = [(x, AtValues(x, state)) for x in reductions(model, p, state, suffix)]
+    systems = [(x, NumberField(x, state)) for x in reductions(model, p, state, suffix)]
     for system, exact in systems if "perron" in methods else []:
         try:
             yield _by_perron(system, exact, patience)
@@ -189,19 +276,26 @@ def attempts(
 
 
 def _by_volterra(
-    proof: volterra.Certificate, exact: AtValues, choice: volterra.Choice, patience: float
-) -> Written:
+    proof: volterra.VolterraCertificate,
+    exact: NumberField,
+    choice: volterra.Choice,
+    patience: float,
+) -> Proof:
+    """Return the proof for a Volterra function, in symbols if it can be repeated in them."""
     system, step = proof.algebra.system, proof.lasalle()
-    write = partial(volterra_argument, proof, exact)
+    write = partial(volterra_proof, proof, exact)
     status = OPEN if step is None else AT_VALUES
 
-    def in_symbols() -> Written | None:
+    def in_symbols() -> Proof | None:
         identity = None
         for wider in (
-            [system] if choice.family.extra or system.binding else [lumped(system), system]
+            [system] if choice.family.extra or system.core_totals else [lumped(system), system]
         ):
-            general = volterra.certify(wider, InSymbols(wider), choice)
-            if general and [*general.bowls, *general.sinks] == [*proof.bowls, *proof.sinks]:
+            general = volterra.certify(wider, FunctionField(wider), choice)
+            if general and [*general.lyapunov_terms, *general.dissipation_terms] == [
+                *proof.lyapunov_terms,
+                *proof.dissipation_terms,
+            ]:
                 if general.holds() and (always := general.lasalle()) is not None:
                     return write(general, PROVED, always)
                 identity = identity or general
@@ -211,25 +305,26 @@ def _by_volterra(
     return better or write(None, status, step)
 
 
-def _by_perron(system: Reduced, exact: AtValues, patience: float) -> Written:
-    if not system.new:
+def _by_perron(system: ReducedSystem, exact: NumberField, patience: float) -> Proof:
+    """Return the proof by the Perron vector, in symbols if it can be repeated in them."""
+    if not system.new_infections:
         raise NotFound("No infected compartment affects the others.")
     proof = perron.linearise(system, exact)
-    write = partial(perron_argument, proof, exact, perron.perron_vector(proof, exact))
+    write = partial(perron_proof, proof, exact, perron.perron_vector(proof, exact))
     reason = ""
     if not perron.is_m_matrix(proof.V - proof.F, exact):
         reason = "LaSalle's step is open, because R₀ is not below 1."
-    elif not proof.settles():
+    elif not proof.uninfected_converge():
         reason = (
             "The infection dies out, but LaSalle's step is open: the uninfected were not shown to "
             "return to this one state."
         )
     status = OPEN if reason else AT_VALUES
 
-    def in_symbols() -> Written | None:
+    def in_symbols() -> Proof | None:
         with suppress(NotFound):
-            general = perron.linearise(system, InSymbols(system), proof)
-            always = not reason and general.remainders and general.settles()
+            general = perron.linearise(system, FunctionField(system), proof)
+            always = not reason and general.remainders and general.uninfected_converge()
             return write(general, PROVED if always else status, reason)
         return None
 
@@ -237,7 +332,7 @@ def _by_perron(system: Reduced, exact: AtValues, patience: float) -> Written:
     return better or write(None, status, reason)
 
 
-def _has_symbols(system: Reduced) -> bool:
-    """Whether any parameter is left, whose value was not put in from the start."""
-    levels = {plane.level for plane in system.planes}
+def _has_symbols(system: ReducedSystem) -> bool:
+    """Return True if any parameter is still a symbol in the reduced system."""
+    levels = {invariant.level for invariant in system.invariant_totals}
     return bool(system.numbers.keys() - system.fixed.keys() - levels)

@@ -25,7 +25,6 @@ Taught in book/primer/2-positivity.ipynb, "Nobody leaves an empty room".
 
 from collections.abc import Iterable
 from dataclasses import dataclass, field
-from typing import Any
 
 import sympy as sp
 
@@ -35,26 +34,56 @@ from ..core.model import Model
 from ..core.result import Result
 from ..core.typeset import Sentence, Shown, Table
 from ._inequalities import choose
-from ._region import empty_face, read_region, wall_face
+from ._region import Region, constraint_face, coordinate_face, read_region
 from ._signs import as_inequality, is_affine
 from ._singularities import singular_flows
 
 
 @dataclass(frozen=True, repr=False)
 class Positivity(Result):
-    """`holds` is True if proved, False if a counterexample was found, and None if neither.
+    """The verdict on whether solutions stay non-negative, or stay in a given region.
 
-    A proof is for the values that meet `assumes`, and some values always do.
+    This is the result of `positivity`. It is true only if the claim is proved.
+
+    Taught in book/primer/2-positivity.ipynb, "Nobody leaves an empty room".
+
+    Attributes
+    ----------
+    holds : bool or None
+        True if the claim is proved, False if a counterexample was found, and None otherwise.
+    assumes : tuple of relations
+        The conditions on the parameters that the proof needs. Some values always meet them.
+    offenders : tuple of Flow
+        The flows that are not shown to point into the region.
+    faces : dict
+        For each compartment x, the derivative x' on the face x = 0.
+    region : dict
+        For each inequality g >= 0 of the region, the derivative g' on the face g = 0.
+    counterexample : dict or None
+        A state, with values of the parameters, at which a solution leaves the region.
+    drains : tuple of Flow
+        The flows that continue when their source is empty.
+    singular : tuple of Flow
+        The flows whose rates are 0/0 at a point that solutions may reach.
+
+    Examples
+    --------
+    >>> import epibook as h
+    >>> model = h.Model.from_equations(
+    ...     {"S": "Lambda - beta*S*I - mu*S", "I": "beta*S*I - (gamma + mu)*I"}, infected=["I"]
+    ... )
+    >>> h.positivity(model).faces
+    {'S': Lambda, 'I': 0}
     """
 
     holds: bool | None
     assumes: tuple[sp.Rel, ...]
     offenders: tuple[Flow, ...]
-    faces: dict[str, sp.Expr]  # x' on the face x = 0
-    region: dict[sp.Rel, sp.Expr] = field(default_factory=dict)  # g' for each inequality g >= 0
-    counterexample: dict[str, float] | None = None  # a state and values at which solutions leave
-    drains: tuple[Flow, ...] = ()  # those that go on when their source is empty
-    singular: tuple[Flow, ...] = ()  # those that are 0/0 at a point which solutions may reach
+    faces: dict[str, sp.Expr]
+    region: dict[sp.Rel, sp.Expr] = field(default_factory=dict)
+    counterexample: dict[str, float] | None = None
+    drains: tuple[Flow, ...] = ()
+    singular: tuple[Flow, ...] = ()
 
     def __bool__(self) -> bool:
         return self.holds is True
@@ -109,30 +138,61 @@ class Positivity(Result):
 
 
 @checked
-def positivity(model: Model, *, region: Any = None) -> Positivity:
-    """Check that x_i' >= 0 wherever x_i = 0 and the other compartments are non-negative.
+def positivity(model: Model, *, region: Region = None) -> Positivity:
+    """Prove that solutions stay non-negative, or find a counterexample.
 
-    For locally Lipschitz rates this "quasi-positivity" keeps every solution non-negative.
-    With `region=["S + I + R <= 1"]`, check that solutions stay in that part of the non-negative
-    states, at its own faces too.
+    The proof shows that x' >= 0 wherever the compartment x is empty and the others are
+    non-negative. For locally Lipschitz rates, this property of quasi-positivity keeps every
+    solution non-negative.
+
+    Taught in book/primer/2-positivity.ipynb, "Nobody leaves an empty room".
+
+    Parameters
+    ----------
+    model : Model
+        The model. Its parameters are taken to be non-negative.
+    region : str or list of str, optional
+        Inequalities such as "S + I + R <= 1". If they are given, the claim is that this part of the
+        non-negative states is positively invariant. Only linear inequalities can be proved
+        invariant.
+
+    Returns
+    -------
+    Positivity
+        The verdict, the conditions of the proof, and the derivative on each face.
+
+    See Also
+    --------
+    boundedness : Find a bound on the total population.
+
+    Examples
+    --------
+    >>> import epibook as h
+    >>> model = h.Model.from_equations(
+    ...     {"S": "Lambda - beta*S*I - mu*S", "I": "beta*S*I - (gamma + mu)*I"}, infected=["I"]
+    ... )
+    >>> h.positivity(model).holds
+    True
+    >>> h.positivity(model, region="S + I <= 1").assumes
+    (Lambda <= mu,)
     """
-    walls = read_region(model, region)
-    empty = [empty_face(model, x, walls) for x in model.states]
-    outer = [wall_face(model, g, walls) for g in walls]
+    constraints = read_region(model, region)
+    empty = [coordinate_face(model, x, constraints) for x in model.states]
+    outer = [constraint_face(model, g, constraints) for g in constraints]
     faces = empty + outer
     assumed, unproved = choose([face.proofs() for face in faces])
     doubtful = [faces[k] for k in unproved]
     points = (face.counterexample(assumed) for face in doubtful)
     counterexample = next(filter(None, points), None)
     singular, saturating = singular_flows(model)
-    proved = not doubtful and not singular and all(is_affine(g, model.states) for g in walls)
-    leaks = {flow for face in doubtful for flow in face.leaks(assumed)}
+    proved = not doubtful and not singular and all(is_affine(g, model.states) for g in constraints)
+    outward_flows = {flow for face in doubtful for flow in face.outward_flows(assumed)}
     drains = {flow for face in empty for flow in face.drains(assumed)}
     strict = sorted({x for face in empty for x in face.strict} | saturating, key=str)
     return Positivity(
         holds=True if proved else False if counterexample else None,
         assumes=(*map(as_inequality, assumed), *[x > 0 for x in strict]),
-        offenders=tuple(flow for flow in model.flows if flow in leaks),
+        offenders=tuple(flow for flow in model.flows if flow in outward_flows),
         faces={face.g.name: face.rate for face in empty},
         region={as_inequality(face.g): face.short_rate for face in outer},
         counterexample=counterexample,

@@ -18,10 +18,10 @@ Taught in book/primer/4-stability.ipynb, "Signs without roots".
 import sys
 from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 import sympy as sp
+from numpy.typing import ArrayLike
 
 from ..core._deadline import within
 from ..core.errors import ModelError
@@ -45,14 +45,32 @@ LESS_PATIENCE = 1.5  # so it gets only this many seconds
 
 @dataclass(frozen=True, repr=False)
 class Hurwitz(Result):
-    """`stable` is None if the answer depends on symbols.
+    """The Hurwitz determinants of a polynomial, and the verdict that they give.
 
-    `coefficients` and `determinants` are those of the whole polynomial. If that has symbols in it,
-    `factors` holds the coefficients (1, b1, ...) of each of its factors.
+    This is the result of `routh_hurwitz`. It is true only if stability is proved.
+
+    Taught in book/primer/4-stability.ipynb, "Signs without roots".
+
+    Attributes
+    ----------
+    coefficients : tuple
+        The coefficients a1, ..., an of the polynomial, after division by the leading one.
+    determinants : tuple
+        The Hurwitz determinants of the whole polynomial.
+    stable : bool or None
+        Whether every root has a negative real part. It is None if that depends on symbols.
+    factors : tuple
+        If the polynomial has symbols in it, the coefficients (1, b1, ...) of each of its factors.
+
+    Examples
+    --------
+    >>> import epibook as h
+    >>> h.routh_hurwitz([1, 6, 11, 6]).determinants
+    (6.0, 60.0, 360.0)
     """
 
-    coefficients: tuple[Any, ...]  # a1, ..., an
-    determinants: tuple[Any, ...]
+    coefficients: tuple[float | sp.Expr, ...]
+    determinants: tuple[float | sp.Expr, ...]
     stable: bool | None
     factors: tuple[tuple[sp.Expr, ...], ...] = ()
 
@@ -75,20 +93,41 @@ class Hurwitz(Result):
         }[self.stable]
 
     def _is_long(self) -> bool:
-        named = all(c.is_Atom for c in self.coefficients)
+        named = all(sp.sympify(c).is_Atom for c in self.coefficients)
         return not named and any(sp.count_ops(x) > LONGEST_SHOWN for x in self.determinants)
 
 
-def routh_hurwitz(given: Any) -> Hurwitz:
-    """Test a square matrix, or a polynomial's coefficients [a0, a1, ..., an], highest power first.
+def routh_hurwitz(given: ArrayLike | sp.MatrixBase) -> Hurwitz:
+    """Decide by the Routh-Hurwitz criterion whether every root has a negative real part.
 
-    Entries may be numbers or formulas. The arithmetic is exact, so rounding cannot flip a sign.
+    The arithmetic is exact, so rounding cannot change a sign.
+
+    Taught in book/primer/4-stability.ipynb, "Signs without roots".
+
+    Parameters
+    ----------
+    given : array_like or sympy.Matrix
+        A square matrix, whose eigenvalues are to be tested, or the coefficients [a0, a1, ..., an]
+        of a polynomial, highest power first. The entries may be numbers or formulas.
+
+    Returns
+    -------
+    Hurwitz
+        The determinants, and the verdict.
+
+    Examples
+    --------
+    >>> import epibook as h
+    >>> h.routh_hurwitz([[-1, 5], [0, -2]]).stable
+    True
+    >>> h.routh_hurwitz([1, "a", "b", "c"]).determinants[1]
+    a*b - c
     """
     entries = np.array(given.tolist() if isinstance(given, sp.MatrixBase) else given, dtype=object)
     square = entries.ndim == 2 and entries.shape[0] == entries.shape[1] > 0
     if not square and (entries.ndim != 1 or len(entries) < 2 or parse(entries[0]) == 0):
         raise ModelError("Give a square matrix, or coefficients [a0, a1, ..., an] with a0 not 0.")
-    degree = len(entries) - (not square)
+    degree = len(entries) if square else len(entries) - 1
     result = within(PATIENCE if degree <= LARGE else LESS_PATIENCE, lambda: _test(entries))
     if result is None and not any(isinstance(x, str) or _has_symbols(x) for x in entries.flat):
         raise ModelError(
@@ -103,17 +142,17 @@ def routh_hurwitz(given: Any) -> Hurwitz:
     return result
 
 
-def _cell(number: Any) -> Any:
+def _cell(number: float | sp.Expr) -> float | Math:
     if isinstance(number, float):
         return number
     return Math(sp.latex(number.evalf(5), mul_symbol="times"), str(number.evalf(5)))
 
 
-def _has_symbols(entry: Any) -> bool:
+def _has_symbols(entry: object) -> bool:
     return bool(getattr(entry, "free_symbols", False))
 
 
-def _test(entries: Any) -> Hurwitz:
+def _test(entries: np.ndarray) -> Hurwitz:
     exact = np.vectorize(parse, otypes=[object])(entries).tolist()
     rows = exact if entries.ndim == 2 else None
     coefficients = characteristic(rows) if rows else exact
@@ -127,12 +166,13 @@ def _test(entries: Any) -> Hurwitz:
     return Hurwitz(tuple(a[1:]), tuple(minors), _all_positive(tests), tuple(factors))
 
 
-def _numbers(exact: list[sp.Expr]) -> tuple[Any, ...]:
+def _numbers(exact: list[sp.Expr]) -> tuple[float | sp.Expr, ...]:
     """Return floats, but a SymPy number in place of one that would overflow or underflow."""
     fits = [x == 0 or sys.float_info.min < abs(x) < sys.float_info.max for x in exact]
     return tuple(float(x) if ok else x.evalf(15) for x, ok in zip(exact, fits, strict=True))
 
 
 def _all_positive(minors: list[sp.Expr]) -> bool | None:
+    """Return whether all the minors are positive, or None if that depends on symbols."""
     signs = [minor.is_positive for minor in minors]
     return False if False in signs else None if None in signs else True

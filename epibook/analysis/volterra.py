@@ -23,57 +23,71 @@ Taught in book/beyond/lyapunov.ipynb, "The weights solve a linear programme".
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from typing import Any
 
 import sympy as sp
 
 from . import _simplex as simplex
-from ._candidates import Bowl, Family, Sink
-from ._fields import AtValues, Field
+from ._candidates import DissipationTerm, Family, LyapunovTerm
+from ._fields import Element, NumberField, OrderedField
 from ._lasalle import only_the_equilibrium
-from ._laurent import Algebra, Laurent
-from ._reduced import Reduced
+from ._laurent import Laurent, LaurentSystem, Powers
+from ._reduced import ReducedSystem
+
+Column = dict[Powers | int, Element]  # coefficients, by monomial or by the factor in a logarithm
 
 
 @dataclass(frozen=True)
 class Choice:
-    """The terms that a search chose. Those in `given` have the weight 1, up to a common factor."""
+    """The terms that the linear programme chose.
+
+    Those in `given` have the weight 1, up to a factor that is common to all the terms.
+    """
 
     family: Family
-    given: list[Bowl]
-    others: list[Bowl]
-    sinks: list[Sink]
+    given: list[LyapunovTerm]
+    others: list[LyapunovTerm]
+    dissipation_terms: list[DissipationTerm]
 
 
 @dataclass(frozen=True)
-class Certificate:
-    """V is the sum of the bowls, and -V' that of the sinks, with these weights: an identity."""
+class VolterraCertificate:
+    """An identity: V is the weighted sum of the Lyapunov terms, and -V' that of the others."""
 
-    algebra: Algebra
-    bowls: dict[Bowl, Any]
-    sinks: dict[Sink, Any]
+    algebra: LaurentSystem
+    lyapunov_terms: dict[LyapunovTerm, Element]
+    dissipation_terms: dict[DissipationTerm, Element]
 
     @property
-    def walled(self) -> set[int]:
-        """The factors that V keeps away from 0."""
-        return {self.algebra.factors.index(b.of) for b in self.bowls if b.kind == "volterra"}
+    def bounded_away_from_zero(self) -> set[int]:
+        """The factors with a Volterra term in V, which becomes infinite as they approach 0."""
+        return {
+            self.algebra.factors.index(b.of) for b in self.lyapunov_terms if b.kind == "volterra"
+        }
 
     @property
     def positive(self) -> set[int]:
-        """Those, and the denominators that are then positive too."""
+        """Those factors, and the denominators that are positive whenever they are."""
         a, divisors = self.algebra, self.algebra.system.divisors
-        return self.walled | {a.factors.index(z) for z in divisors if a.is_positive(z, self.walled)}
+        return self.bounded_away_from_zero | {
+            a.factors.index(z) for z in divisors if a.is_positive(z, self.bounded_away_from_zero)
+        }
 
     def holds(self) -> bool:
-        """Whether V' <= 0, and each set V <= c is compact and invariant, with x* at its bottom."""
+        """Return True if V is a Lyapunov function whose sublevel sets are compact and invariant.
+
+        This needs positive weights, terms that are defined throughout the region, and enough
+        Lyapunov terms to make the equilibrium the only minimum of V.
+        """
         a, system, positive = self.algebra, self.algebra.system, self.positive
-        constants = [*self.bowls.values(), *self.sinks.values()]
-        constants += [a.field.of(rate) for rate in system.followers.values()]
+        constants = [*self.lyapunov_terms.values(), *self.dissipation_terms.values()]
+        constants += [a.field.of(rate) for rate in system.decoupled.values()]
         needed = {a.factors.index(z) for z in system.divisors}
-        for sink in self.sinks:
-            logs = sink.kind == "volterra"
-            needed |= {i for i, k in enumerate(sink.powers) if k < 0 or (k and logs)}
-        forms = [bowl.of for bowl in self.bowls] + [plane.total for plane in system.binding]
+        for loss in self.dissipation_terms:
+            logs = loss.kind == "volterra"
+            needed |= {i for i, k in enumerate(loss.powers) if k < 0 or (k and logs)}
+        forms = [term.of for term in self.lyapunov_terms] + [
+            invariant.total for invariant in system.core_totals
+        ]
         return (
             needed <= positive
             and sp.Matrix(forms).jacobian(system.core).rank() == len(system.core)
@@ -82,69 +96,99 @@ class Certificate:
         )
 
     def lasalle(self) -> list[tuple[int, int]] | None:
-        """Which sinks must be differentiated, and how often, to leave only the equilibrium."""
-        conditions = [self._vanishing(sink) for sink in self.sinks]
+        """Return the derivatives that complete LaSalle's step, or None if it stays open."""
+        conditions = [self._vanishing(loss) for loss in self.dissipation_terms]
         return only_the_equilibrium(self.algebra, conditions, self.positive)
 
-    def _vanishing(self, sink: Sink) -> Laurent:
+    def _vanishing(self, loss: DissipationTerm) -> Laurent:
+        """Return a function that is 0 exactly where this dissipation term is."""
         a = self.algebra
-        if sink.kind != "square":
-            return sink.without_logarithm(a)
-        unsure = [0 if i in self.positive else k for i, k in enumerate(sink.powers)]
-        return a.monomial(unsure) * a.of(sink.gap(a.system))
+        if loss.kind != "square":
+            return loss.without_logarithm(a)
+        unsure = [0 if i in self.positive else k for i, k in enumerate(loss.powers)]
+        return a.monomial(unsure) * a.of(loss.gap(a.system))
 
 
-def choices(system: Reduced, field: AtValues, family: Family) -> Iterator[Choice]:
-    """Solve the linear programme: with a term for every compartment, then for the infected."""
-    algebra, bowls = Algebra(system, field, family.sums), family.bowls(system)
-    derivatives = [bowl.derivative(algebra) for bowl in bowls]
-    sinks = family.sinks(algebra, derivatives)
-    exact = _columns(algebra, derivatives, sinks)
-    columns = [{place: field.near(c) for place, c in column.items()} for column in exact]
+def choices(system: ReducedSystem, field: NumberField, family: Family) -> Iterator[Choice]:
+    """Yield the solutions of the linear programme for one family of candidates.
+
+    The first must have a term for every compartment, and the second only for the infected.
+    """
+    algebra, lyapunov_terms = (
+        LaurentSystem(system, field, family.sums),
+        family.lyapunov_terms(system),
+    )
+    derivatives = [term.derivative(algebra) for term in lyapunov_terms]
+    dissipation_terms = family.dissipation_terms(algebra, derivatives)
+    exact = _columns(algebra, derivatives, dissipation_terms)
+    columns = [{place: field.approximate(c) for place, c in column.items()} for column in exact]
     everyone = list(range(len(system.core)))
-    infected = [i for i in everyone if system.core[i] in system.new]
+    infected = [i for i in everyone if system.core[i] in system.new_infections]
     for required in [everyone, infected] if infected and infected != everyone else [everyone]:
         # A required weight is 1 plus an unknown, and the 1 goes to the right-hand side.
         target = _minus_sum([exact[j] for j in required])
-        used = simplex.support(columns, {place: field.near(c) for place, c in target.items()})
+        used = simplex.support(
+            columns, {place: field.approximate(c) for place, c in target.items()}
+        )
         if used is not None:
             yield Choice(
                 family,
-                [bowls[j] for j in required if j not in used],
-                [bowls[j] for j in used if j < len(bowls)],
-                [sinks[j - len(bowls)] for j in used if j >= len(bowls)],
+                [lyapunov_terms[j] for j in required if j not in used],
+                [lyapunov_terms[j] for j in used if j < len(lyapunov_terms)],
+                [
+                    dissipation_terms[j - len(lyapunov_terms)]
+                    for j in used
+                    if j >= len(lyapunov_terms)
+                ],
             )
 
 
-def certify(system: Reduced, field: Field, choice: Choice) -> Certificate | None:
-    """The exact weights of the chosen terms, or None if no weights make the identity true."""
-    algebra, count = Algebra(system, field, choice.family.sums), len(choice.given)
-    bowls = [*choice.given, *choice.others]
-    columns = _columns(algebra, [bowl.derivative(algebra) for bowl in bowls], choice.sinks)
+def certify(
+    system: ReducedSystem, field: OrderedField, choice: Choice
+) -> VolterraCertificate | None:
+    """Return the chosen terms with their exact weights, or None if no weights give an identity."""
+    algebra, count = LaurentSystem(system, field, choice.family.sums), len(choice.given)
+    lyapunov_terms = [*choice.given, *choice.others]
+    columns = _columns(
+        algebra, [term.derivative(algebra) for term in lyapunov_terms], choice.dissipation_terms
+    )
     found = simplex.weights(columns[count:], _minus_sum(columns[:count]), field.domain.zero)
     if found is None:
         return None
-    weight = dict(zip([*bowls, *choice.sinks], [field.domain.one] * count + found, strict=True))
-    bowls = [bowl for bowl in choice.family.bowls(system) if weight.get(bowl)]
-    unit = weight[bowls[0]]
-    sinks = {sink: weight[sink] / unit for sink in choice.sinks if weight[sink]}
-    return Certificate(algebra, {bowl: weight[bowl] / unit for bowl in bowls}, sinks)
+    weight = dict(
+        zip(
+            [*lyapunov_terms, *choice.dissipation_terms],
+            [field.domain.one] * count + found,
+            strict=True,
+        )
+    )
+    lyapunov_terms = [term for term in choice.family.lyapunov_terms(system) if weight.get(term)]
+    unit = weight[lyapunov_terms[0]]
+    dissipation_terms = {
+        loss: weight[loss] / unit for loss in choice.dissipation_terms if weight[loss]
+    }
+    return VolterraCertificate(
+        algebra, {term: weight[term] / unit for term in lyapunov_terms}, dissipation_terms
+    )
 
 
 def _columns(
-    algebra: Algebra, derivatives: Sequence[Laurent], sinks: Sequence[Sink]
-) -> list[dict[Any, Any]]:
-    """Each term's coefficients: of every product of powers, and of every factor's logarithm."""
-    terms = [*derivatives, *[sink.without_logarithm(algebra) for sink in sinks]]
+    algebra: LaurentSystem,
+    derivatives: Sequence[Laurent],
+    dissipation_terms: Sequence[DissipationTerm],
+) -> list[Column]:
+    """Return each term's coefficients: that of every monomial, and of every factor's logarithm."""
+    terms = [*derivatives, *[loss.without_logarithm(algebra) for loss in dissipation_terms]]
     columns = [dict(f) for f in algebra.cleared(terms)]
-    for sink, column in zip(sinks, columns[len(derivatives) :], strict=True):
-        if sink.kind == "volterra":
-            column |= {i: algebra.field.domain.convert(-k) for i, k in enumerate(sink.powers) if k}
+    for loss, column in zip(dissipation_terms, columns[len(derivatives) :], strict=True):
+        if loss.kind == "volterra":
+            column |= {i: algebra.field.domain.convert(-k) for i, k in enumerate(loss.powers) if k}
     return columns
 
 
-def _minus_sum(columns: Sequence[dict[Any, Any]]) -> dict[Any, Any]:
-    total: dict[Any, Any] = {}
+def _minus_sum(columns: Sequence[Column]) -> Column:
+    """Return minus the sum of the columns, without its zero entries."""
+    total: Column = {}
     for column in columns:
         for place, c in column.items():
             total[place] = total[place] - c if place in total else -c
