@@ -7,12 +7,11 @@ from typing import Any
 import sympy as sp
 from sympy.polys.matrices import DomainMatrix
 
-from ..core.pickling import stored
-from ..core.typeset import Equations, Math, Sentence, Shown, Table, latex
+from ..core.symbols import DiseaseFree, Starred, fresh
+from ..core.typeset import Equations, Math, Sentence, Shown, Table
 from ._candidates import DissipationTerm, g
 from ._fields import NumberField, OrderedField
-from ._forms import Named
-from ._reduced import ReducedSystem, fresh
+from ._reduced import ReducedSystem
 from .perron import PerronCertificate
 from .volterra import VolterraCertificate
 
@@ -21,17 +20,6 @@ LONG = 14  # operations in a coefficient that gets a name of its own
 TOO_LONG = 600  # and in one that is shown only as a number
 R0 = sp.Symbol("R_0")
 Block = str | Shown
-
-
-@stored("LyapunovSearch.endemic_size")
-class _Starred(sp.Symbol):
-    """A compartment's size at the endemic state, printed with a star."""
-
-    def _latex(self, printer: object) -> str:
-        return f"{{{latex(sp.Symbol(self.name))}}}^*"
-
-    def _sympystr(self, printer: object) -> str:
-        return f"{self.name}_star"
 
 
 @dataclass(frozen=True)
@@ -56,11 +44,13 @@ class _ProofWriter:
     def __init__(self, system: ReducedSystem, values: NumberField, status: str) -> None:
         self.system, self.values, self.status = system, values, status
         self.endemic = any(system.equilibrium[x] != 0 for x in system.new_infections)
-        mark = _Starred if self.endemic else Named
+        mark = Starred if self.endemic else DiseaseFree
         self.marks = {star: mark(x.name) for x, star in system.equilibrium.items() if star != 0}
         self.numbers = {name: values.show(c) for name, c in values.known.items()}
         self.named: list[list[Any]] = []
-        self.name = next(filter(self._is_free, "VLWU" if self.endemic else "LWU"), "Phi")
+        self.taken = [*system.equilibrium, *system.numbers]
+        letters = "VLWU" if self.endemic else "LWU"
+        self.name = fresh(*letters, "Phi", taken=self.taken).name
 
     @property
     def assumes(self) -> tuple[sp.Rel, ...]:
@@ -69,9 +59,6 @@ class _ProofWriter:
             return ()
         given = [sp.Eq(k, v) for k, v in self.system.fixed.items()]
         return (*given, *[sp.Gt(e, 0) for e in self.system.brackets.values()])
-
-    def _is_free(self, name: str) -> bool:
-        return sp.Symbol(name) not in {*self.system.equilibrium, *self.system.numbers}
 
     def shown(self, e: Any) -> Any:
         """Return e as it is printed, with its brackets written out and the equilibrium marked."""
@@ -91,9 +78,7 @@ class _ProofWriter:
         for name, known in self.named:
             if known == self.shown(formula):
                 return name
-        name = fresh(
-            f"{stem}_{len(self.named) + 1}", [*self.system.equilibrium, *self.system.numbers]
-        )
+        name = fresh(f"{stem}_{len(self.named) + 1}", taken=self.taken)
         self.named.append([name, self.shown(formula)])
         return name
 
@@ -277,8 +262,7 @@ def perron_proof(
     writer, infected = _ProofWriter(system, values, status), list(system.new_infections)
     L, exact = writer.name, proof.exact_vector is not None
     weights, entries = (omega * proof.V.inv()).to_list_flat(), omega.to_list_flat()
-    taken = [*system.equilibrium, *system.numbers]
-    names = [fresh(f"omega_{x}", taken) for x in infected]
+    names = [fresh(f"omega_{x}", taken=writer.taken) for x in infected]
     formulas: list[Any] = [None] * len(infected)
     vector: list[Any] = [None] * len(infected)
     constants = {}
@@ -300,7 +284,7 @@ def perron_proof(
         x: _remainder(general if general and general.remainders else proof, x, writer)
         for x in infected
     }
-    f = {x: fresh(f"f_{x}", taken) for x in infected if rests[x] != 0}
+    f = {x: fresh(f"f_{x}", taken=writer.taken) for x in infected if rests[x] != 0}
     growth = sp.Mul(R0 - 1, sp.Add(*map(sp.Mul, o, infected)), evaluate=False)
     lost = [-(c * f[x]) for c, x in zip(a, infected, strict=True) if x in f and c != 0]
     function = [c * x for c, x in zip(a, infected, strict=True) if c != 0]

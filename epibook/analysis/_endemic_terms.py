@@ -7,24 +7,13 @@ import sympy as sp
 
 from ..core.errors import ModelError
 from ..core.parser import exact
-from ..core.pickling import stored
+from ..core.symbols import R0
 from ..core.typeset import Math, as_text, latex
 from ..core.validation import Values, numbers_for
 from ._shorthand import polynomial
 from ._substitution import NoPositiveState, Reduction, reduce_to, with_linear_sums
 from ._symbolic_model import SymbolicModel
 from .conservation import about_tallies
-
-
-@stored("EndemicEquation.R0")
-class _ReproductionNumber(sp.Symbol):
-    """R0 as a symbol, which is distinct from any of a model's own."""
-
-    def _latex(self, printer: object, exp: str | None = None) -> str:
-        return r"\mathcal{R}_0" + (f"^{{{exp}}}" if exp else "")
-
-
-R0 = _ReproductionNumber("R0")
 
 
 def reduction(system: SymbolicModel, y: sp.Symbol, tick: Callable[[], Any]) -> Reduction:

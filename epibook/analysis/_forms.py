@@ -8,24 +8,8 @@ from collections.abc import Collection, Iterable
 
 import sympy as sp
 
-from ..core.pickling import stored
-from ..core.typeset import latex
-
 MAX_OPERATIONS = 200  # a longer formula is left as it is
 SMALL = sp.Rational(1, 1000)  # a value of a fraction, at which 1 - p - q is positive
-
-
-@stored("NextGeneration.disease_free_size")
-class Named(sp.Symbol):
-    """A compartment's size at the disease-free state, printed with a raised 0."""
-
-    def _latex(self, printer: object, exp: str | None = None) -> str:
-        tex = latex(sp.Symbol(self.name))
-        tex = f"{{{tex}}}^0" if "^" in tex or "'" in tex else f"{tex}^0"
-        return rf"\left({tex}\right)^{{{exp}}}" if exp else tex
-
-    def _sympystr(self, printer: object) -> str:
-        return f"{self.name}^0" if self.name == "R" or self.name[-1].isdigit() else f"{self.name}0"
 
 
 def fractions_in(formulas: Iterable[sp.Expr], states: Collection[sp.Symbol] = ()) -> set[sp.Symbol]:

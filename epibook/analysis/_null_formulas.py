@@ -5,10 +5,8 @@ from typing import Any
 import sympy as sp
 
 from ..core.errors import ModelError
-from ..core.pickling import stored
-from ..core.typeset import Sentence, latex
-from ._endemic_terms import R0
-from ._forms import Named
+from ..core.symbols import R0, DiseaseFree, Starred, VectorEntry
+from ..core.typeset import Sentence
 from ._shorthand import Abbreviations, gathered, polynomial
 from ._signs import at_zero, just_above
 from ._strain_structure import strain_members
@@ -16,23 +14,6 @@ from ._symbolic_model import SymbolicModel
 from ._symbolic_state import sample_values
 
 Vector = dict[sp.Symbol, sp.Expr]
-
-
-@stored("BifurcationCoefficients.critical_value")
-class _Starred(sp.Symbol):
-    """A parameter's value at the threshold."""
-
-    def _latex(self, printer: object, exp: str | None = None) -> str:
-        star = f"{{{latex(sp.Symbol(self.name))}}}^*"
-        return f"({star})^{{{exp}}}" if exp else star
-
-    def _sympystr(self, printer: object) -> str:
-        return f"{self.name}_star"
-
-
-@stored("BifurcationCoefficients.vector_entry")
-class _Entry(sp.Symbol):
-    """An entry of w or v, which is distinct from any parameter of the same name."""
 
 
 class AtThreshold:
@@ -51,9 +32,9 @@ class AtThreshold:
             )
         self.cycle = [sp.Symbol(x) for x in strains[0]]
         state = system.threshold[0]
-        self.x0 = {x: size if size.is_Atom else Named(x.name) for x, size in state.items()}
+        self.x0 = {x: size if size.is_Atom else DiseaseFree(x.name) for x, size in state.items()}
         self.sizes = {self.x0[x]: names.named(e) for x, e in state.items() if not e.is_Atom}
-        self.w, self.v = ({x: _Entry(f"{u}_{x}") for x in state} for u in "wv")
+        self.w, self.v = ({x: VectorEntry(f"{u}_{x}") for x in state} for u in "wv")
         self.rhs = system.equations()
         rows = self.rhs | system.redundant()
         self.J = {x: {y: self._along(f, {y: sp.S.One}, 1) for y in state} for x, f in rows.items()}
@@ -174,12 +155,12 @@ class AtThreshold:
 
     def starred(self, e: Any) -> Any:
         """e as it is shown."""
-        return self.names.shown(e).xreplace({self.p: _Starred(self.p.name)})
+        return self.names.shown(e).xreplace({self.p: Starred(self.p.name)})
 
     def explained(self, rows: list[tuple[Any, sp.Expr]], condition: Any) -> list[tuple[Any, Any]]:
         """The rows to show, followed by the meaning of each name in them or in the condition."""
         if self.critical is not None:
-            rows = [(_Starred(self.p.name), self.critical), *rows]
+            rows = [(Starred(self.p.name), self.critical), *rows]
         rows = rows + [(x, e) for x, e in self.sizes.items() if any(f.has(x) for _, f in rows)]
         rows += self.names.used([condition, *[e for _, e in rows]])
         return [(x, self.starred(e)) for x, e in rows]
@@ -193,8 +174,8 @@ class AtThreshold:
     def heading(self, w: Vector) -> Sentence:
         """Where the formulas hold, and how the vectors are scaled."""
         first = next(x for x in self.system.model.infected if sp.Symbol(x) in w)
-        scaled = sp.Eq(_Entry(f"w_{first}"), 1)
-        star = _Starred(self.p.name)
+        scaled = sp.Eq(VectorEntry(f"w_{first}"), 1)
+        star = Starred(self.p.name)
         return Sentence("At the value ", star, " that makes ", sp.Eq(R0, 1), ", with ", scaled, ":")
 
 

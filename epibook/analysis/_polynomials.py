@@ -7,12 +7,13 @@ import operator
 from collections.abc import Iterator, Sequence
 from fractions import Fraction
 from functools import partial
-from itertools import accumulate, count
+from itertools import accumulate
 from typing import Any
 
 import sympy as sp
 
 from ..core._deadline import within
+from ..core.symbols import fresh, numbered
 from ..core.typeset import Equations, Math, Sentence, Shown, as_text, latex
 from ._forms import factored, fractions_in
 
@@ -102,20 +103,13 @@ def factors_of(a: Polynomial, rows: list[list[sp.Expr]] | None) -> list[tuple[sp
 def shown_by_factor(factors: Sequence[Polynomial]) -> Iterator[str | Shown]:
     """Yield the factored polynomial, the coefficients that it names, and their conditions."""
     taken = {x.name for f in factors for x in sp.Tuple(*f).free_symbols}
-    z = next(
-        sp.Symbol(s) for k in count() for s in ("z" + "z" * k, "s" + "s" * k) if s not in taken
-    )
-    stems = (
-        stem
-        for k in count(1)
-        for stem in (letter * k for letter in "abcdefgh")
-        if not any(name.rstrip("0123456789_") == stem != name for name in taken)
-    )
+    z = fresh("z", "s", taken=taken)
     product, meanings, tests = [], [], []
     for f in dict.fromkeys(map(tuple, factors)):
         names = list(f)
         if len(f) > 2 or sp.count_ops(f) > 6:
-            names[1:] = sp.symbols(f"{next(stems)}1:{len(f)}")
+            names[1:] = numbered("abcdefgh", range(1, len(f)), taken)
+            taken |= {name.name for name in names[1:]}
             meanings += list(zip(names[1:], f[1:], strict=True))
         terms = [c * z ** (len(f) - 1 - k) for k, c in enumerate(names) if c != 0]
         product.append((terms, list(map(tuple, factors)).count(f)))

@@ -5,7 +5,7 @@ such as R in the SIR model, is *decoupled* and set aside: it converges if the re
 compartments that remain are the *core*, and the Lyapunov function need only involve those.
 """
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -16,6 +16,7 @@ from scipy.sparse.csgraph import connected_components
 from ..core.compiler import Array
 from ..core.model import Model
 from ..core.parser import exact, substitute
+from ..core.symbols import fresh
 from ._signs import is_affine
 from .conservation import conserved_totals
 
@@ -105,14 +106,6 @@ def lumped(system: ReducedSystem) -> ReducedSystem:
     return replace(system, rhs=rhs, brackets=brackets)
 
 
-def fresh(name: str, taken: Iterable[object]) -> sp.Symbol:
-    """A symbol with this name, lengthened until it is not among those taken."""
-    names = set(map(str, taken))
-    while name in names:
-        name += "0"
-    return sp.Symbol(name)
-
-
 def reductions(model: Model, p: Array, state: Array, suffix: str) -> list[ReducedSystem]:
     """Return the reduced systems to try, at the parameters p and the equilibrium `state`.
 
@@ -195,7 +188,9 @@ def _invariant_totals(
         if rate == 0:
             named = [k for k in model.define if model.expression(k) == total]
             taken = [*model.parameters, *model.compartments, *[f.level for f in found]]
-            found.append(InvariantTotal(total, fresh(named[0] if named else "N", taken), True))
+            found.append(
+                InvariantTotal(total, fresh(named[0] if named else "N", taken=taken), True)
+            )
         elif is_affine(rate, model.states):
             x = min(total.free_symbols, key=str)
             loss = -rate.diff(x) / total.diff(x)
@@ -253,7 +248,9 @@ def _reduce(
         if flow.infection and flow.target and sp.Symbol(flow.target) in new_infections:
             new_infections[sp.Symbol(flow.target)] += rate
     taken = [*states, *numbers]
-    equilibrium = {x: fresh(x.name + suffix, taken) if sizes[x] else sp.S.Zero for x in states}
+    equilibrium = {
+        x: fresh(x.name + suffix, taken=taken) if sizes[x] else sp.S.Zero for x in states
+    }
     return ReducedSystem(
         rhs,
         new_infections,

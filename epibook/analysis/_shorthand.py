@@ -7,11 +7,11 @@ are written out only to find a sign, or to reveal a cancellation such as k1 - ga
 
 from collections import Counter
 from collections.abc import Iterable
-from itertools import count
 
 import sympy as sp
 
 from ..core.model import Model
+from ..core.symbols import numbered
 from ._elimination import Polynomial, TooLarge, distinct_factors
 from ._forms import positive_terms, recombine
 from ._signs import sign, sign_of_coefficients
@@ -31,7 +31,8 @@ class Abbreviations:
         self.leaving = {x: _exit_rate(model, x) for x in model.states}
         order = sorted(model.states, key=lambda x: x.name not in model.infected)
         self.rates: dict[sp.Symbol, sp.Expr] = {}
-        for name, x in zip(self.fresh(["k", "m", "q", "kappa"], len(order)), order, strict=True):
+        names = numbered(["k", "m", "q", "kappa"], range(1, len(order) + 1), self.taken)
+        for name, x in zip(names, order, strict=True):
             if self.leaving[x].is_Add and self.leaving[x] not in self.rates.values():
                 self.rates[name] = self.leaving[x]
         sums = {s for rate in model.rates for s in rate.atoms(sp.Add) if _is_complement(s, model)}
@@ -40,14 +41,6 @@ class Abbreviations:
             -term for s in sums for term in s.args if (-term).is_Symbol and (1 - s).is_polynomial()
         }
         self.meanings = self.rates | self.brackets
-
-    def fresh(self, stems: Iterable[str], size: int, first: int = 1) -> list[sp.Symbol]:
-        """Numbered symbols with the first stem that the model does not use."""
-        numbers = range(first, first + size)
-        for stem in (s + "x" * k for k in count() for s in stems):
-            if not any({f"{stem}{i}", f"{stem}_{i}"} & self.taken for i in numbers):
-                break
-        return [sp.Symbol(f"{stem}{i}") for i in numbers]
 
     def named(self, e: sp.Expr) -> sp.Expr:
         """Return e in terms of the abbreviations."""

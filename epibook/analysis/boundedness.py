@@ -19,7 +19,6 @@ Taught in book/primer/2-positivity.ipynb, "The total is bounded".
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
-from itertools import chain, count
 
 import sympy as sp
 
@@ -30,6 +29,7 @@ from ..core.flow import Flow, flow_table
 from ..core.model import Model
 from ..core.parser import TIME
 from ..core.result import Result
+from ..core.symbols import fresh
 from ..core.typeset import Equations, Math, Sentence, Shown, rate_of
 from ..core.validation import as_names
 from ._comparison import compare
@@ -189,6 +189,6 @@ def _names(model: Model, total: sp.Expr) -> tuple[str, sp.Symbol]:
     """Return an unused letter for the total, and an unused symbol for its initial value."""
     taken = {*model.compartments, *model.parameters, *map(str, total.free_symbols)}
     taken |= {name for name in model.define if model.expression(name) != total}
-    letters = chain("NWTZ", (f"W{k}" for k in count(1)))
-    name = next(x for x in letters if not {x, f"{x}_0"} & taken)
+    taken |= {name.removesuffix("_0") for name in taken}
+    name = fresh(*"NWTZ", "W1", taken=taken).name
     return name, sp.Symbol(f"{name}_0" if "N_0" in taken else "N_0")

@@ -30,10 +30,11 @@ from ..core.arguments import checked
 from ..core.errors import ModelError, require_known
 from ..core.model import Model
 from ..core.result import Result
+from ..core.symbols import R0, numbered
 from ..core.typeset import Equations, Sentence, Shown, Table
 from ..core.validation import Values
 from ._assumptions import proviso, require_met
-from ._endemic_terms import R0, all_of, exactly_at, in_order, reduction, terms_of
+from ._endemic_terms import all_of, exactly_at, in_order, reduction, terms_of
 from ._symbolic_model import SymbolicModel, on_a_budget
 from .descartes import RootCount, cases_by_sign
 
@@ -114,7 +115,7 @@ def _derive(system: SymbolicModel, y: sp.Symbol, tick: Callable[[], Any]) -> End
     terms, signs, threshold = terms_of(system, reduced.last, y)
     tick()
     degree = len(terms) - 1
-    letters = names.fresh(["c", "a", "A"], degree + 1, first=0)[::-1]
+    letters = numbered(["c", "a", "A"], range(degree, -1, -1), names.taken)
     parts = dict(zip(letters, terms, strict=True))
     discriminant = letters[1] ** 2 - 4 * letters[0] * letters[2] if degree == 2 else None
     pairs = [(c, sign) for c, sign in zip(letters, signs, strict=True) if sign != 0]

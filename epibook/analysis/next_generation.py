@@ -29,10 +29,11 @@ from ..core.errors import ModelError
 from ..core.model import Model
 from ..core.parser import names_in
 from ..core.result import Result
+from ..core.symbols import DiseaseFree, numbered
 from ..core.typeset import Equations, Math, Shown
 from ..core.validation import require_mapping
 from ._assumptions import for_positive, proviso
-from ._forms import Named, factored, fractions_in
+from ._forms import factored, fractions_in
 from ._hypotheses import require_infection
 from ._signs import at_zero
 from ._spectral_radius import (
@@ -70,14 +71,8 @@ class NextGeneration(Result):
     def outflows(self) -> dict[sp.Symbol, sp.Expr]:
         """Short names k1, k2, ... for the sums on the diagonal of V."""
         size = len(self.infected)
-        stem = next(
-            s
-            for s in ("k", "m", "q", "kappa", "out")
-            if not any({f"{s}{i + 1}", f"{s}_{i + 1}"} & self.taken for i in range(size))
-        )
-        return {
-            sp.Symbol(f"{stem}{i + 1}"): self.V[i, i] for i in range(size) if self.V[i, i].is_Add
-        }
+        names = numbered(["k", "m", "q", "kappa"], range(1, size + 1), self.taken)
+        return {name: self.V[i, i] for i, name in enumerate(names) if self.V[i, i].is_Add}
 
     @cached_property
     def assumes(self) -> tuple[sp.Rel, ...]:
@@ -149,8 +144,8 @@ class NextGeneration(Result):
             shorter = within(PATIENCE, lambda: spectral_radius(named, self._named_V))
             F, R0 = (F, R0) if shorter is None else (named, shorter)
         long = [x for x, size in sizes.items() if sp.count_ops(size) > LONGEST_SHOWN]
-        long = [x for x in long if not F.has(Named(x))]
-        state = [(Named(x), size) for x, size in sizes.items() if x not in long]
+        long = [x for x in long if not F.has(DiseaseFree(x))]
+        state = [(DiseaseFree(x), size) for x, size in sizes.items() if x not in long]
         yield Equations([*state, ("F", F), ("V", self._named_V), *self.outflows.items()])
         yield f"Rows and columns are in the order {', '.join(self.infected)}."
         if self.assumes:
@@ -213,7 +208,7 @@ def _linearise(model: Model, known: dict[sp.Symbol, sp.Expr]) -> NextGeneration:
         )
     taken = frozenset([*model.compartments, *model.parameters, *model.define])
     F, V = linearised(model, state)
-    names = {x: Named(x.name) for x, size in state.items() if size.has(sp.Add)}
+    names = {x: DiseaseFree(x.name) for x, size in state.items() if size.has(sp.Add)}
     names = {x: name for x, name in names.items() if str(name) not in taken}
     return NextGeneration(
         tuple(x for x in model.compartments if x in model.infected),

@@ -21,19 +21,8 @@ Taught in book/primer/3-r0.ipynb, "The next-generation matrix".
 import numpy as np
 import sympy as sp
 
-from ..core.pickling import stored
-from ..core.typeset import latex
+from ..core.symbols import ReproductionNumber
 from ._spectral_radius import block_radius, has_rank_one, leading_to_infection, strong_blocks, tidy
-
-
-@stored("NextGeneration.Route")
-class Route(sp.Symbol):
-    """R with the compartments of a route below it. Its name is such as R_I, or R_Iv_to_Eh."""
-
-    def _latex(self, printer: object) -> str:
-        ends = [latex(sp.Symbol(x)) for x in self.name[2:].split("_to_")]
-        below = r" \to ".join(ends)
-        return rf"\mathcal{{R}}_{{{below}}}"
 
 
 def in_parts(
@@ -52,7 +41,7 @@ def in_parts(
     def named(name: str, formula: sp.Expr) -> sp.Expr:
         if formula == 0:
             return sp.S.Zero
-        route = Route(f"R_{name}")
+        route = ReproductionNumber(f"R_{name}")
         parts[route] = parts.get(route, sp.S.Zero) + tidy(formula)
         return route
 
@@ -63,7 +52,12 @@ def in_parts(
             shares = [(x, caused[j, j]) for j, x in enumerate(names) if caused[j, j] != 0]
             tag = f"_to_{names[arrive[block[0]]]}"  # if a class also feeds another strain
             radii.append(
-                sp.Add(*[named(x + tag * (Route(f"R_{x}") in parts), e) for x, e in shares])
+                sp.Add(
+                    *[
+                        named(x + tag * (ReproductionNumber(f"R_{x}") in parts), e)
+                        for x, e in shares
+                    ]
+                )
             )
         else:
             kinds = {k: names[arrive[k]] for k in block}

@@ -6,6 +6,7 @@ pairing      printed equations to flows; `_infections` then marks the new infect
 reading      which flows are new infections, and which have no partner
 parser       text to formulas
 functions    the one table of the functions that a rate may use
+symbols      names that never clash with a model's own
 formulas     a formula's value
 compiler     formulas to fast Python
 evaluation   a model's rates and their derivatives, in numbers
