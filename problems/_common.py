@@ -4,7 +4,7 @@ import math
 from typing import Any
 
 import helpers as h
-from epibook.display._labels import written
+from epibook.display.labels import written
 from tools.problems.model import Part, require
 
 Values = dict[str, float]

@@ -29,6 +29,18 @@ LAYERS = [  # each may import those before it, and none beside it
 MAY_IMPORT = {part: set(sum(LAYERS[:k], [])) for k, layer in enumerate(LAYERS) for part in layer}
 MAY_IMPORT["io"] = {"core", "dynamics"}
 MAY_IMPORT["reporting"] |= {"io"}
+SUBJECTS = {  # within a layer, each folder may import only those before it
+    "core": ["typeset", "expressions", "equations", "groups"],
+    "dynamics": ["ode", "stochastic"],
+    "analysis": [
+        "algebra",
+        "invariance",
+        "reproduction",
+        "equilibrium",
+        "bifurcation",
+        "global_stability",
+    ],
+}
 
 
 def name_of(path):
@@ -41,11 +53,14 @@ def files(*folders):
 
 LIBRARY = files("epibook")
 MODULES = files("epibook", "helpers")
-METHODS = [
+METHODS = [  # the files that define a public function, and any others that name a lesson
     name
     for name, path in LIBRARY.items()
     if name.split(".")[1:2] in (["analysis"], ["control"], ["fitting"], ["uncertainty"])
-    and not path.name.startswith("_")
+    and (
+        name in {getattr(epibook, x).__module__ for x in epibook.__all__ if x.islower()}
+        or "Taught in" in ast.get_docstring(ast.parse(path.read_bytes()))
+    )
 ]
 
 
@@ -67,7 +82,7 @@ def module_of(name):
 
 
 def test_the_imports_were_read():
-    assert "epibook.core.model.Model" in imports(LIBRARY["epibook.dynamics.simulation"])
+    assert "epibook.core.model.Model" in imports(LIBRARY["epibook.dynamics.ode.simulation"])
     assert {name.split(".")[1] for name in LIBRARY if "." in name} == {*MAY_IMPORT, "__main__"}
 
 
@@ -81,6 +96,27 @@ def test_a_layer_imports_only_those_below_it(part):
             top = name.split(".")
             assert top[0] not in forbidden, f"{path.name} imports {name}"
             assert top[0] != "epibook" or ".".join(top[:2]) in allowed, f"{path.name}: {name}"
+
+
+@pytest.mark.parametrize("layer", SUBJECTS)
+def test_a_subject_imports_only_those_before_it(layer):
+    order = SUBJECTS[layer]
+    assert {path.parent.name for path in (ROOT / "epibook" / layer).glob("*/*.py")} == set(order)
+    for k, subject in enumerate(order):
+        later = tuple(f"epibook.{layer}.{other}." for other in order[k + 1 :])
+        for path in files(f"epibook/{layer}/{subject}").values():
+            assert not [name for name in imports(path) if name.startswith(later)], path
+
+
+def test_a_private_file_is_imported_only_from_its_own_folder():
+    for path in files("epibook", "helpers", "tools", "problems").values():
+        for module in set(map(module_of, imports(path))) & LIBRARY.keys():
+            if module.rpartition(".")[2].startswith("_"):
+                assert LIBRARY[module].parent == path.parent, f"{path} imports {module}"
+
+
+def test_no_public_name_lives_in_a_private_file():
+    assert not [x for x in epibook.__all__ if "._" in getattr(epibook, x).__module__]
 
 
 def test_no_import_is_circular_even_inside_a_function():

@@ -22,9 +22,9 @@ from nbclient.exceptions import CellExecutionError, CellTimeoutError
 from traitlets.config import Config
 
 from epibook.display import grids
-from epibook.display._packing import packed
-from epibook.display._types import PAGE_TYPE, WIDGET_TYPE
 from epibook.display.lesson import MODE
+from epibook.display.packing import packed
+from epibook.display.types import PAGE_TYPE, WIDGET_TYPE
 from epibook.reporting.prose import NOTEBOOK
 
 from . import needs, slides

@@ -7,7 +7,7 @@ subslides, so the right arrow passes through all the rest. Heights are estimates
 import re
 from typing import Any
 
-from epibook.display._types import PAGE_TYPE
+from epibook.display.types import PAGE_TYPE
 
 ROOM, LINE, CODE_LINE, MARGIN = 900, 38, 25, 30
 CONTINUE = ""  # the type of a cell that stays on the slide before it

@@ -20,7 +20,7 @@ import numpy as np
 import sympy as sp
 from scipy.linalg.blas import dtbsv
 
-from ..core.compiler import Array, as_function
+from ..core.expressions.compiler import Array, as_function
 
 LENGTHS = np.array([1 / 2, 1 / 2, 1, 1 / 6])  # of h: what multiplies a_3, a_2, a_1 and a_0 above
 SHARES = np.array(  # a row for each of m_3, m_2, m_1, m_0: its share in each of the next four m

@@ -10,7 +10,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from ..core.compiler import Array
+from ..core.expressions.compiler import Array
 from ..core.tolerances import TINY
 
 RIDGE = 1e-12  # successive moves can be all but parallel, which would make the matrix singular

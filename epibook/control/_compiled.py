@@ -2,8 +2,8 @@
 
 import sympy as sp
 
-from ..core.compiler import as_function
-from ..core.parser import TIME
+from ..core.expressions.compiler import as_function
+from ..core.expressions.parser import TIME
 from ._passes import Passes
 from ._timetable import timed_model
 from .problem import ControlProblem

@@ -10,7 +10,7 @@ test is made on J, and again on J without that cost.
 
 import numpy as np
 
-from ..core.compiler import Array
+from ..core.expressions.compiler import Array
 from ._discretised import Objective, Trial
 from ._grids import carried
 

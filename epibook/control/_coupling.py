@@ -13,7 +13,7 @@ It is 0 exactly when law(u) = u, so the answer is the same, and comes in fewer s
 import numpy as np
 from scipy.linalg.lapack import dgtsv
 
-from ..core.compiler import Array
+from ..core.expressions.compiler import Array
 from ._discretised import Objective
 
 

@@ -8,8 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from ..core.compiler import Array
 from ..core.errors import require_known
+from ..core.expressions.compiler import Array
 from ..core.tolerances import COMPLEX_STEP
 from ..core.validation import Values, as_names, numbers_for
 from ._compiled import Compiled

@@ -4,8 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from ..core.compiler import Array
 from ..core.errors import SolverError
+from ..core.expressions.compiler import Array
 from ._discretised import Instance, Objective, Trial
 from ._guesses import guessed
 from ._held import SLIVER

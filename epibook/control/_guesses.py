@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from ..core.compiler import Array
 from ..core.errors import ModelError, require_known
-from ..core.parser import parse
+from ..core.expressions.compiler import Array
+from ..core.expressions.parser import parse
 from ..dynamics.run import Run
 from ._discretised import Instance
 

@@ -7,7 +7,7 @@ shows steps. Averaging over each period then turns any control into a held one.
 
 import numpy as np
 
-from ..core.compiler import Array
+from ..core.expressions.compiler import Array
 
 SLIVER = 1e-11  # of the horizon: the time that a jump takes
 SHORTEST = 1e-8  # of the horizon: a last period shorter than this is only round-off

@@ -9,7 +9,7 @@ day, with respect to the control on each day.
 import numpy as np
 from scipy.linalg import LinAlgError, cho_factor, cho_solve
 
-from ..core.compiler import Array
+from ..core.expressions.compiler import Array
 from ._discretised import Penalty, Trial
 from .sweep import ForwardBackward
 

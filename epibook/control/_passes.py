@@ -12,8 +12,8 @@ from typing import Any
 import numpy as np
 import sympy as sp
 
-from ..core.compiler import Array, Printer, define, shared_parts
-from ..core.parser import TIME
+from ..core.expressions.compiler import Array, Printer, define, shared_parts
+from ..core.expressions.parser import TIME
 from ._adjoint import Backward
 from .problem import ControlProblem
 

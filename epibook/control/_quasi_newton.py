@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 from scipy.optimize import Bounds, minimize
 
-from ..core.compiler import Array
+from ..core.expressions.compiler import Array
 from ..core.tolerances import TINY
 from ._discretised import Objective, Trial
 

@@ -7,7 +7,7 @@ halving every step would take tens of thousands of them.
 import numpy as np
 from scipy.interpolate import CubicSpline
 
-from ..core.compiler import Array
+from ..core.expressions.compiler import Array
 from ..core.tolerances import TINY
 from ._discretised import Objective, Trial
 from ._grids import MOST_STEPS, carried, halved, may_split

@@ -7,12 +7,12 @@ them, before any grid is chosen.
 
 import numpy as np
 
-from ..core.compiler import Array
+from ..core.expressions.compiler import Array
+from ..core.expressions.parser import TIME
 from ..core.flow import Flow
 from ..core.model import Model, remade
-from ..core.parser import TIME
-from ..dynamics._pulses import checkpoints
-from ..dynamics._switches import switch_days
+from ..dynamics.pulses import checkpoints
+from ..dynamics.switches import switch_days
 from .problem import ControlProblem
 
 MARGIN = 1e-10  # of the horizon: the day of a jump is known to within this

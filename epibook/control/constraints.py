@@ -26,9 +26,9 @@ from typing import Any
 import sympy as sp
 
 from ..core.errors import ModelError
+from ..core.expressions.parser import names_in, sides_of_limit
 from ..core.flow import Flow
 from ..core.model import Model, remade
-from ..core.parser import names_in, sides_of_limit
 
 
 @dataclass(frozen=True)

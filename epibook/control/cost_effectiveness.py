@@ -23,7 +23,7 @@ from typing import Any
 from ..core.errors import ModelError
 from ..core.pickling import stored
 from ..core.result import Result
-from ..core.typeset import Shown, Table
+from ..core.typeset.blocks import Shown, Table
 from ..core.validation import as_number, require_mapping
 
 

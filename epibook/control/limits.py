@@ -24,10 +24,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..core._latex import number
-from ..core.compiler import Array
 from ..core.errors import ModelError
-from ..core.parser import names_in
+from ..core.expressions.compiler import Array
+from ..core.expressions.parser import names_in
+from ..core.typeset.latex import number
 from ._discretised import Objective, Penalty, Trial
 from ._newton import gauss_newton
 from .sweep import UNSETTLED, ForwardBackward, Outcome, step_scale

@@ -21,10 +21,10 @@ from functools import partial
 
 import numpy as np
 
-from ..core._progress import progress_bar
 from ..core.arguments import checked
-from ..core.compiler import Array
 from ..core.errors import ModelError, SolverError, warn
+from ..core.expressions.compiler import Array
+from ..core.progress import progress_bar
 from ..core.validation import Values
 from ..dynamics.ensemble import MOST_STARTS, require_few
 from ._descent import descend_from

@@ -25,14 +25,14 @@ from dataclasses import dataclass, field
 
 import sympy as sp
 
-from ..analysis._assumptions import for_positive, proviso
-from ..analysis._signs import conditions
-from ..core._latex import number
+from ..analysis.algebra.assumptions import for_positive, proviso
+from ..analysis.algebra.signs import conditions
 from ..core.arguments import checked
 from ..core.errors import ModelError
-from ..core.parser import TIME, exact
+from ..core.expressions.parser import TIME, exact
 from ..core.result import Result
-from ..core.typeset import Equations, Math, Sentence, Shown, latex, rate_of
+from ..core.typeset.blocks import Equations, Math, Sentence, Shown, latex, rate_of
+from ..core.typeset.latex import number
 from .problem import ControlProblem
 
 

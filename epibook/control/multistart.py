@@ -29,8 +29,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..core.compiler import Array
 from ..core.errors import SolverError
+from ..core.expressions.compiler import Array
 from ._convexity import LITTLE, constant_levels, looks_convex
 from ._descent import affordable, descend_from
 from ._discretised import Instance, Objective, Penalty, Trial

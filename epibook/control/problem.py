@@ -19,13 +19,13 @@ from typing import Any
 
 import sympy as sp
 
-from ..core._latex import number
 from ..core.arguments import require_kind
 from ..core.errors import ModelError
+from ..core.expressions.parser import names_in, parse_limit, sides_of_limit
 from ..core.model import Model
-from ..core.parser import names_in, parse_limit, sides_of_limit
 from ..core.pickling import rebuilt
-from ..core.typeset import Equations, Math, Sentence, Shown, latex
+from ..core.typeset.blocks import Equations, Math, Sentence, Shown, latex
+from ..core.typeset.latex import number
 from ..core.validation import as_number, positive_days, require_mapping
 from .constraints import as_list, requirement, with_tallies
 

@@ -19,15 +19,15 @@ from typing import Any
 import numpy as np
 import sympy as sp
 
-from ..core._latex import number
-from ..core.compiler import Array
 from ..core.errors import ModelError, require_known
-from ..core.parser import TIME
+from ..core.expressions.compiler import Array
+from ..core.expressions.parser import TIME
 from ..core.pickling import StoredPartial, stored
 from ..core.result import evaluate
-from ..core.typeset import Shown, Table
+from ..core.typeset.blocks import Shown, Table
+from ..core.typeset.latex import number
 from ..core.validation import Values
-from ..dynamics._negative_flows import negative_flows
+from ..dynamics.negative_flows import negative_flows
 from ..dynamics.run import Run
 from ._discretised import Instance, step_rows
 from ._held import first_days

@@ -25,11 +25,11 @@ from typing import Any
 
 import sympy as sp
 
-from ..core._progress import progress_bar
 from ..core.arguments import checked
 from ..core.errors import ModelError
-from ..core.parser import exact
-from ..core.typeset import Shown, Table
+from ..core.expressions.parser import exact
+from ..core.progress import progress_bar
+from ..core.typeset.blocks import Shown, Table
 from ..core.validation import Values, as_names, numbers_for, require_mapping
 from .cost_effectiveness import CostEffectiveness, cost_effectiveness
 from .problem import ControlProblem

@@ -23,7 +23,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from ..core.compiler import Array
+from ..core.expressions.compiler import Array
 from ..core.tolerances import TINY
 from ._anderson import Mixer
 from ._coupling import coupled

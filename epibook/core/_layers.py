@@ -14,8 +14,8 @@ import numpy as np
 import sympy as sp
 from scipy.sparse import csr_array
 
-from .compiler import Array, as_function
-from .parser import TIME
+from .expressions.compiler import Array, as_function
+from .expressions.parser import TIME
 
 WIDEST = 150  # states at once: with more, the compiled rates are as quick
 

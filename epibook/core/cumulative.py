@@ -12,7 +12,7 @@ from typing import Any
 
 import numpy as np
 
-from .compiler import Array
+from .expressions.compiler import Array
 from .pickling import rebuilt, stored
 
 CORRECTION = 0.02  # a total may fall by this share when an earlier report is corrected

@@ -12,9 +12,9 @@ import numpy as np
 import sympy as sp
 
 from ._layers import Layers, suits
-from ._steps import floors_in
-from .compiler import Array, as_function
-from .parser import TIME
+from .expressions.compiler import Array, as_function
+from .expressions.parser import TIME
+from .expressions.step_functions import floors_in
 from .tolerances import COMPLEX_STEP, INFINITE_SLOPE, TINY
 
 FINER_STEP = COMPLEX_STEP**2  # a slope that changes with the step is really 0 or infinite

@@ -6,9 +6,9 @@ from dataclasses import KW_ONLY, dataclass
 from typing import Any, TypeVar
 
 from .errors import ModelError
-from .parser import parse
+from .expressions.parser import parse
 from .pickling import stored
-from .typeset import Table
+from .typeset.blocks import Table
 
 T = TypeVar("T")
 

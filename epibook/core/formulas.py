@@ -7,7 +7,7 @@ from typing import Any
 import sympy as sp
 
 from .errors import ModelError
-from .parser import names_in, written_out
+from .expressions.parser import names_in, written_out
 from .validation import numbers_for, require_mapping
 
 

@@ -17,16 +17,16 @@ from typing import Any, TypeVar
 import numpy as np
 import sympy as sp
 
-from ._frozen import Frozen, FrozenDict, read_only
-from ._infections import parts_of_model
-from .compiler import Array
+from .equations.from_equations import parts_of_model
+from .equations.reading import TermReading, read_flows
 from .errors import ModelError, held_warnings, require_known, warn
 from .evaluation import Evaluator
+from .expressions.compiler import Array
+from .expressions.parser import names_in, parse, substitute
 from .flow import Flow
-from .parser import names_in, parse, substitute
+from .frozen import Frozen, FrozenDict, read_only
 from .pickling import rebuilt, stored
-from .reading import TermReading, read_flows
-from .typeset import Equations, Shown, rate_of
+from .typeset.blocks import Equations, Shown, rate_of
 from .validation import (
     Values,
     as_names,

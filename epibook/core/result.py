@@ -20,12 +20,12 @@ from typing import TYPE_CHECKING, Any, ClassVar
 import numpy as np
 import sympy as sp
 
-from . import _frames
-from .compiler import Array, as_function
 from .errors import ModelError, UnknownName, require_known
+from .expressions.compiler import Array, as_function
+from .expressions.parser import names_in, parse
 from .model import Model
-from .parser import names_in, parse
-from .typeset import Shown, Table
+from .typeset import frames as _frames
+from .typeset.blocks import Shown, Table
 
 if TYPE_CHECKING:
     from pandas import DataFrame

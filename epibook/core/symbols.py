@@ -16,7 +16,7 @@ from itertools import count
 import sympy as sp
 
 from .pickling import stored
-from .typeset import latex
+from .typeset.blocks import latex
 
 
 def fresh(*candidates: str, taken: Iterable[object]) -> sp.Symbol:

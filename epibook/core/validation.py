@@ -11,11 +11,11 @@ from typing import Any
 import numpy as np
 import sympy as sp
 
-from ._slips import about_missing
-from .compiler import Array
 from .errors import ModelError, require_known, require_text
+from .expressions.compiler import Array
+from .expressions.hints import about_missing
+from .expressions.parser import TIME, check_name, names_in
 from .flow import Flow
-from .parser import TIME, check_name, names_in
 
 MAX_COMPARTMENTS = 500
 

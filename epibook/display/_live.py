@@ -8,15 +8,15 @@ from typing import Any
 
 import ipywidgets as widgets
 
-from ..core._latex import number
 from ..core.errors import ModelError, SolverError, held_warnings
-from ..core.parser import parse
-from ._drawing import WIDTH, Canvas, png
-from ._labels import as_typed, readable, written
+from ..core.expressions.parser import parse
+from ..core.typeset.latex import number
 from ._live_chart import LiveChart
 from ._overflow import in_full
 from ._page_data import MOST_BYTES, as_data
 from .chart import Chart
+from .drawing import WIDTH, Canvas, png
+from .labels import as_typed, readable, written
 from .sliders import Slider
 
 POSITIONS = 201

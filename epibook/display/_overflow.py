@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..core.compiler import Array
+from ..core.expressions.compiler import Array
 from .chart import Chart
 from .marks import Band, Curve, Points, heights
 from .panel import Panel

@@ -8,10 +8,10 @@ from typing import Any
 
 import numpy as np
 
-from ..core.compiler import Array
-from ._types import PAGE_TYPE
+from ..core.expressions.compiler import Array
 from .marks import Band, Curve
 from .panel import Drawable, Panel
+from .types import PAGE_TYPE
 
 MOST_BYTES = 150_000  # a chart with more data than this appears in the page as its picture
 FAITHFUL = 5e-4  # a curve keeps enough points to stay within this fraction of its visible extent

@@ -5,12 +5,12 @@ from typing import Any
 
 import sympy as sp
 
+from ..core.expressions.parser import TIME
 from ..core.model import Model
-from ..core.parser import TIME
-from ..dynamics._pulses import centres
-from ..dynamics._switches import staircases, switches
 from ..dynamics.events import Event
+from ..dynamics.pulses import centres
 from ..dynamics.schedule import Schedule
+from ..dynamics.switches import staircases, switches
 
 
 def switch_script(model: Model, days: float, script: Callable[[Iterable[sp.Expr]], str]) -> str:

@@ -15,9 +15,9 @@ from matplotlib.figure import Figure
 from matplotlib.mathtext import MathTextParser
 from matplotlib.patches import FancyBboxPatch
 
-from ..core.compiler import Array
 from ..core.errors import ModelError
-from ..core.typeset import latex
+from ..core.expressions.compiler import Array
+from ..core.typeset.blocks import latex
 from . import colours
 
 TILT = 1e-3  # a label goes above its arrow; this sends that of an upright arrow to the right

@@ -13,8 +13,8 @@ from myst_nb.core.render import MimeData, MimeRenderPlugin, NbElementRenderer
 
 from ..core.errors import ModelError
 from . import grids
-from ._packing import unpacked
-from ._types import PAGE_TYPE
+from .packing import unpacked
+from .types import PAGE_TYPE
 
 
 def as_html(data: dict[str, Any]) -> str:

@@ -7,17 +7,17 @@ from typing import Any
 
 import numpy as np
 
-from ..core._latex import number
 from ..core.errors import ModelError
 from ..core.files import write_files
 from ..core.pickling import stored
+from ..core.typeset.latex import number
 from ..core.validation import require_mapping
 from . import colours
-from ._drawing import Canvas, picture
-from ._packing import packed
 from ._page_data import still
 from ._saving import POINTS, inches, rendered
+from .drawing import Canvas, picture
 from .marks import Band, Bars, Curve, Mark, Surface, heights, settle
+from .packing import packed
 from .panel import Panel
 
 

@@ -18,13 +18,13 @@ from ..core.errors import ModelError
 from ..core.files import write_files
 from ..core.flow import Flow
 from ..core.model import Model
-from ..core.notation import CHOSEN, Symbols, written_as
 from ..core.pickling import rebuilt, stored
+from ..core.typeset.notation import CHOSEN, Symbols, written_as
 from . import colours
-from ._drawing import picture
 from ._saving import rendered
 from ._sketch import Sketch, arcs, stubs
 from ._threads import drawing
+from .drawing import picture
 
 SPACING = np.array([1.75, 1.45])  # between neighbouring boxes
 MOST_BOXES = 30

@@ -19,16 +19,16 @@ from ..core.pickling import stored
 from ..core.validation import require_mapping
 from ..dynamics.events import Event
 from . import grids
-from ._drawing import Canvas, picture
 from ._live import LiveView
 from ._overflow import in_full
-from ._types import PAGE_TYPE, WIDGET_TYPE
 from .chart import Chart
+from .drawing import Canvas, picture
 from .lesson import MODE
 from .panel import Panel
 from .plots import TIME_LABEL
 from .sliders import Slider, as_sliders
 from .time_course import TimeCourse
+from .types import PAGE_TYPE, WIDGET_TYPE
 
 
 @stored()

@@ -14,7 +14,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from ..core.errors import ModelError, SolverError
-from ..core.typeset import as_html
+from ..core.typeset.blocks import as_html
 
 MODE = "EPIBOOK_MODE"  # "test" or "refresh" while the book's own tools run a notebook
 

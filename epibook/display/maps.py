@@ -5,13 +5,13 @@ from typing import Any
 
 import numpy as np
 
-from ..analysis._plane import plane_of
-from ..analysis.r0 import r0
-from ..analysis.regions import Regions
+from ..analysis.bifurcation.parameter_plane import plane_of
+from ..analysis.bifurcation.two_parameters import Regions
+from ..analysis.reproduction.r0 import r0
 from ..core.arguments import checked
 from ..core.errors import ModelError
 from ..core.model import Model
-from ..core.typeset import pretty
+from ..core.typeset.blocks import pretty
 from ..core.validation import Values
 from .marks import Curve, Mark, Note, Points, Surface
 from .panel import Panel

@@ -10,9 +10,9 @@ from typing import Any
 
 import numpy as np
 
-from ..core._latex import number
 from ..core.errors import ModelError, require_known
 from ..core.pickling import stored
+from ..core.typeset.latex import number
 
 STYLES = ("solid", "dashed", "dotted", "dashdot")
 

@@ -6,15 +6,15 @@ from typing import Any
 
 import numpy as np
 
-from ..analysis.bifurcation import Diagram
-from ..analysis.regions import Regions
-from ..analysis.sensitivity import Sensitivity
-from ..analysis.strains import StrainNumbers
+from ..analysis.bifurcation.diagram import Diagram
+from ..analysis.bifurcation.two_parameters import Regions
+from ..analysis.equilibrium.invasion import StrainNumbers
+from ..analysis.equilibrium.sensitivity import Sensitivity
 from ..core.arguments import checked, require_kind
-from ..core.compiler import as_function
 from ..core.errors import ModelError, require_known
-from ..core.parser import names_in, parse
-from ..core.typeset import pretty
+from ..core.expressions.compiler import as_function
+from ..core.expressions.parser import names_in, parse
+from ..core.typeset.blocks import pretty
 from ..core.validation import require_mapping
 from ..dynamics.run import Run
 from .chart import Chart

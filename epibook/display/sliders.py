@@ -8,7 +8,7 @@ import numpy as np
 
 from ..core.errors import ModelError
 from ..core.pickling import stored
-from ..core.typeset import pretty
+from ..core.typeset.blocks import pretty
 from ..core.validation import as_number, require_mapping
 from .lesson import in_lesson
 

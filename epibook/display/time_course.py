@@ -8,17 +8,17 @@ import numpy as np
 import sympy as sp
 
 from ..core.errors import ModelError, require_known
+from ..core.expressions.parser import names_in
 from ..core.model import Model
-from ..core.parser import names_in
 from ..core.pickling import stored
 from ..core.validation import Values, numbers_for, positive_days, require_mapping
-from ..dynamics._negative_flows import one_way
 from ..dynamics.events import Event, checked_events
-from ..dynamics.regrowth import can_regrow
+from ..dynamics.negative_flows import one_way
+from ..dynamics.ode.regrowth import can_regrow
+from ..dynamics.ode.simulation import simulate
 from ..dynamics.run import Run
 from ..dynamics.schedule import Schedule
 from ..dynamics.series import Series, on_day
-from ..dynamics.simulation import simulate
 from ._page_data import as_data
 from ._page_switches import schedule_data, switch_script
 from .chart import Chart

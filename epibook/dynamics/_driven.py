@@ -9,8 +9,8 @@ from collections.abc import Collection, Mapping
 import numpy as np
 import sympy as sp
 
+from ..core.expressions.parser import TIME
 from ..core.model import Model, remade
-from ..core.parser import TIME
 from .series import Series
 
 

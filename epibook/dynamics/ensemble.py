@@ -4,8 +4,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from ..core.compiler import Array
 from ..core.errors import ModelError
+from ..core.expressions.compiler import Array
 from ..core.model import Model
 from ..core.result import Result, evaluate
 

@@ -19,12 +19,12 @@ from typing import Any
 import numpy as np
 import sympy as sp
 
-from ..core.compiler import as_function
 from ..core.errors import ModelError, require_known
+from ..core.expressions.compiler import as_function
+from ..core.expressions.parser import names_in, parse, parse_condition
 from ..core.model import Model
-from ..core.parser import names_in, parse, parse_condition
 from ..core.pickling import stored
-from ..core.typeset import as_text
+from ..core.typeset.blocks import as_text
 from ..core.validation import Values, numbers_for, require_mapping
 from .series import Series
 

@@ -9,12 +9,12 @@ import sympy as sp
 from scipy.integrate import cumulative_simpson
 from scipy.optimize import minimize_scalar
 
-from ..core.compiler import Array
 from ..core.errors import ModelError
+from ..core.expressions.compiler import Array
+from ..core.expressions.parser import parse
 from ..core.model import Model
-from ..core.parser import parse
 from ..core.result import Result, evaluate
-from ..core.typeset import Shown, Table
+from ..core.typeset.blocks import Shown, Table
 from ..core.validation import Values, as_number
 from .events import Event
 

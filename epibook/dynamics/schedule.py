@@ -18,15 +18,15 @@ from typing import Any
 
 import numpy as np
 
-from ..core.compiler import Array
 from ..core.errors import ModelError
+from ..core.expressions.compiler import Array
 from ..core.model import Model
 from ..core.validation import Values, as_number, numbers_for, positive_days, require_mapping
 from ._driven import unfolded
-from ._switches import switch_days
 from .ensemble import require_few
 from .events import Event, checked_events
 from .series import Series, on_day
+from .switches import switch_days
 
 OVERSHOOT = 1e-12  # a reported day may pass the end by this fraction, as a sum of steps can
 MOST_TIMES = 100_000_000  # 0.8 GB for each compartment

@@ -13,10 +13,10 @@ from typing import Any
 
 import numpy as np
 
-from ..core._latex import number
-from ..core.compiler import Array
 from ..core.errors import ModelError, require_known
+from ..core.expressions.compiler import Array
 from ..core.pickling import stored
+from ..core.typeset.latex import number
 from ..core.validation import as_number, require_mapping
 
 MOST_KNOTS = 200_000  # in one run: the solver starts afresh at each

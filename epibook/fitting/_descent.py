@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.optimize import least_squares
 
-from ..core.compiler import Array
+from ..core.expressions.compiler import Array
 from ._misfit import Misfit
 
 STEP = 1e-5  # in z, for derivatives

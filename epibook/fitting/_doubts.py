@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from ..core.compiler import Array
 from ..core.cumulative import never_falls
-from ..core.typeset import number
+from ..core.expressions.compiler import Array
+from ..core.typeset.blocks import number
 from ._maximum import counts_and_means
 from ._misfit import Misfit
 from .likelihood import LEAST_MEAN, CountLoss, best_dispersion, log_probability

@@ -7,7 +7,7 @@ sum of squares is least where the likelihood is greatest.
 
 from typing import Protocol
 
-from ..core.compiler import Array
+from ..core.expressions.compiler import Array
 
 
 class Loss(Protocol):

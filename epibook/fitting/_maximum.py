@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from ..core.compiler import Array
+from ..core.expressions.compiler import Array
 from ..core.pickling import stored
 from ._descent import LEAST_GAIN, descend
 from ._misfit import Misfit

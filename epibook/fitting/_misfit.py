@@ -7,16 +7,16 @@ from typing import Any
 
 import numpy as np
 
-from ..core.compiler import Array
 from ..core.errors import ModelError, SolverError, held_warnings, require_known
+from ..core.expressions.compiler import Array
+from ..core.expressions.parser import names_in
 from ..core.model import Model
-from ..core.parser import names_in
 from ..core.pickling import rebuilt, stored
 from ..core.validation import Values, numbers_for, require_mapping
 from ..dynamics.events import Event, checked_events
+from ..dynamics.ode.simulation import simulate
 from ..dynamics.run import Run
 from ..dynamics.series import Series, on_day
-from ..dynamics.simulation import simulate
 from ._loss import Loss
 from ._noise import chosen_likelihood
 from ._observations import as_numbers, observations, require_fractions, suited_to

@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from ..core.compiler import Array
 from ..core.errors import ModelError, require_known
+from ..core.expressions.compiler import Array
 from ._observations import are_whole
 from .incidence import Incidence
 from .likelihood import LIKELIHOODS, CountLoss

@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from ..core.compiler import Array
 from ..core.cumulative import Cumulative, never_falls
 from ..core.errors import ModelError
+from ..core.expressions.compiler import Array
 from ..dynamics.series import Series
 from ._loss import Loss
 from ._unknowns import Unknown

@@ -5,8 +5,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..core.compiler import Array
 from ..core.errors import SolverError, warn
+from ..core.expressions.compiler import Array
 from ._descent import slopes
 from ._maximum import Summit, climb
 from .likelihood import CountLoss

@@ -21,11 +21,11 @@ from typing import Any
 import numpy as np
 from scipy.stats import qmc
 
-from ..core._progress import progress_bar
 from ..core.arguments import checked
-from ..core.compiler import Array
 from ..core.errors import ModelError, SolverError, warn
+from ..core.expressions.compiler import Array
 from ..core.model import Model
+from ..core.progress import progress_bar
 from ..core.validation import Values
 from ..dynamics.ensemble import MOST_STARTS, require_few
 from ..dynamics.events import Event
@@ -33,8 +33,8 @@ from ._descent import TIE, Descent, descend
 from ._doubts import doubts
 from ._maximum import climb
 from ._misfit import Misfit, as_misfit
-from ._result import Fit, as_fit, require_seed
 from .likelihood import CountLoss
+from .result import Fit, as_fit, require_seed
 
 DECADE = float(np.log(10))
 SAME_END = 1e-5  # searches whose figures are this close, as a fraction, have ended together

@@ -29,11 +29,11 @@ from typing import Any
 import numpy as np
 from scipy import stats
 
-from ..core._progress import progress_bar
-from ..core.compiler import Array
 from ..core.errors import SolverError, warn
+from ..core.expressions.compiler import Array
+from ..core.progress import progress_bar
 from ..core.result import Result
-from ..core.typeset import Shown, Table
+from ..core.typeset.blocks import Shown, Table
 from ._descent import descend
 from ._maximum import Summit, dispersions, with_dispersions
 from ._misfit import Misfit

@@ -19,7 +19,7 @@ Taught in book/two_waves/8-fitting.ipynb, "What no counts can determine".
 
 import numpy as np
 
-from ..core.compiler import Array
+from ..core.expressions.compiler import Array
 
 SINGULAR = 1e-5  # G comes from differences between runs, so a smaller singular value may be 0
 LEAST_PART = 0.01  # a smaller part in the null space may be the error of those differences

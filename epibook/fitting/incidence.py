@@ -26,9 +26,9 @@ from typing import Any
 import sympy as sp
 
 from ..core.errors import ModelError, held_warnings
+from ..core.expressions.parser import names_in, parse
 from ..core.flow import Flow
 from ..core.model import Model
-from ..core.parser import names_in, parse
 from ..core.pickling import stored
 from ..core.validation import as_number
 

@@ -30,7 +30,7 @@ from scipy.special import chdtri, fdtri
 
 from ..core.errors import ModelError, UnknownName, warn
 from ..core.pickling import stored
-from ..core.typeset import Shown, Table, number
+from ..core.typeset.blocks import Shown, Table, number
 from ._doubts import persistence
 from ._maximum import Summit
 from ._misfit import Misfit

@@ -25,9 +25,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..core.compiler import Array
 from ..core.errors import require_known
-from ..core.typeset import number
+from ..core.expressions.compiler import Array
+from ..core.typeset.blocks import number
 
 SCALES: dict[str, Callable[[Array], Array]] = {"linear": np.asarray, "sqrt": np.sqrt, "log": np.log}
 RESOLUTION = 1e-6  # of the largest observation; a smaller RMSE is the error of the search

@@ -29,8 +29,8 @@ import numpy as np
 from scipy.optimize import minimize_scalar
 from scipy.special import gammaln, xlog1py, xlogy
 
-from ..core.compiler import Array
-from ..core.typeset import number
+from ..core.expressions.compiler import Array
+from ..core.typeset.blocks import number
 
 LIKELIHOODS = {"poisson": "Poisson", "negative-binomial": "negative binomial"}
 DISPERSIONS = (1e-3, 1e8)  # the range in which k is sought; beyond it, k is taken as infinite

@@ -21,23 +21,23 @@ from typing import Any
 
 import numpy as np
 
-from ..core._progress import progress_bar
 from ..core.arguments import checked
-from ..core.compiler import Array
 from ..core.errors import ModelError, require_known, warn
-from ..core.parser import names_in
+from ..core.expressions.compiler import Array
+from ..core.expressions.parser import names_in
+from ..core.progress import progress_bar
 from ..core.result import Result
-from ..core.typeset import Shown, Table
+from ..core.typeset.blocks import Shown, Table
 from ..core.validation import as_number
 from ..dynamics.series import Series, on_day
 from ._descent import Descent, descend
 from ._maximum import climb
 from ._misfit import event_parameters
-from ._result import Fit, symbol
 from .estimation import lowest
 from .incidence import formula
 from .least_squares import LeastSquares
 from .likelihood import CountLoss
+from .result import Fit, symbol
 
 BETTER = 0.999  # a figure below this share of the fit's is another minimum, not the same one
 

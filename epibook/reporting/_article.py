@@ -6,7 +6,7 @@ import re
 from collections.abc import Iterable, Mapping
 from pathlib import Path
 
-from ..core.typeset import Equations, Table, as_latex
+from ..core.typeset.blocks import Equations, Table, as_latex
 from .statements import Item, Picture
 
 MOST_ROWS = 8  # of equations in one display, which cannot break across pages

@@ -8,7 +8,17 @@ from typing import Any
 
 import sympy as sp
 
-from ..core.typeset import LINE_WIDTH, Math, Sentence, Shown, Table, as_html, as_text, latex, width
+from ..core.typeset.blocks import (
+    LINE_WIDTH,
+    Math,
+    Sentence,
+    Shown,
+    Table,
+    as_html,
+    as_text,
+    latex,
+    width,
+)
 from .erratum import KINDS, OUTCOMES, Erratum
 
 # White on any of these has a contrast above 4.5, whatever the colour of the page.

@@ -9,7 +9,7 @@ from xml.etree.ElementTree import tostring
 
 from latex2mathml.converter import convert_to_element
 
-from ..core.typeset import as_html
+from ..core.typeset.blocks import as_html
 from .statements import Item
 
 FORMULA = re.compile(r'(<(?:span|div) class="math"[^>]*>)\\([(\[])(.*?)\\[)\]](?=</)', re.DOTALL)

@@ -7,7 +7,7 @@ from typing import Any
 
 from ..core.arguments import require_kind
 from ..core.result import Listing
-from ..core.typeset import Shown
+from ..core.typeset.blocks import Shown
 from ._cards import Card, Rows
 from .claims import (
     APPROXIMATELY,

@@ -10,11 +10,11 @@ from typing import Any, Generic, TypeVar
 
 import sympy as sp
 
-from ..analysis._assumptions import unmet
+from ..analysis.algebra.assumptions import unmet
 from ..core.errors import SolverError
+from ..core.expressions.parser import exact, names_in
 from ..core.model import Model
-from ..core.parser import exact, names_in
-from ..core.typeset import as_text
+from ..core.typeset.blocks import as_text
 from ..core.validation import Values
 
 T = TypeVar("T")

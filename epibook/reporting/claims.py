@@ -9,12 +9,12 @@ from typing import Any
 import numpy as np
 import sympy as sp
 
-from ..analysis.identities import identical
-from ..core._latex import number
+from ..analysis.algebra.identities import identical
 from ..core.errors import ModelError
 from ..core.pickling import StoredPartial, stored
 from ..core.result import Result
-from ..core.typeset import Shown
+from ..core.typeset.blocks import Shown
+from ..core.typeset.latex import number
 from ._cards import BLUE, GREEN, GREY, RED, Row, Rows
 from .erratum import Erratum
 

@@ -14,14 +14,14 @@ from pathlib import Path
 from typing import Any
 
 from ..control.problem import ControlProblem
-from ..core._progress import no_more_bars, progress_bar
 from ..core.arguments import checked
 from ..core.errors import ModelError, require_known
 from ..core.files import write_files
 from ..core.model import Model
-from ..core.notation import Symbols, written_as
+from ..core.progress import no_more_bars, progress_bar
 from ..core.result import Result
-from ..core.typeset import Table
+from ..core.typeset.blocks import Table
+from ..core.typeset.notation import Symbols, written_as
 from ..core.validation import Values
 from ..display.chart import Chart
 from ..display.diagram import FlowDiagram

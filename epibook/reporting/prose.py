@@ -26,7 +26,7 @@ import numpy as np
 
 from ..core.pickling import stored
 from ..display.lesson import MODE
-from ._numerals import NUMBER, Numeral, quantities
+from .numerals import NUMBER, Numeral, quantities
 
 NOTEBOOK = "EPIBOOK_NOTEBOOK"  # the book's tools put the path of the running notebook here
 

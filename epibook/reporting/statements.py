@@ -10,14 +10,14 @@ from typing import Any
 
 import sympy as sp
 
-from ..analysis._argument import AT_VALUES, OPEN, PROVED
-from ..core._latex import number
+from ..analysis.global_stability.proof_text import AT_VALUES, OPEN, PROVED
 from ..core.errors import ModelError, SolverError, held_warnings
 from ..core.pickling import stored
-from ..core.typeset import Equations, Math, Sentence, Shown, Table, as_html, as_latex, latex
-from ..display._drawing import Canvas, png
+from ..core.typeset.blocks import Equations, Math, Sentence, Shown, Table, as_html, as_latex, latex
+from ..core.typeset.latex import number
 from ..display.chart import Chart
 from ..display.diagram import FlowDiagram
+from ..display.drawing import Canvas, png
 from ._cards import AMBER, BLUE, GREEN, GREY, badge, with_formulas
 
 CHECKED, NOT_APPLICABLE = "checked", "does not apply"

@@ -7,18 +7,18 @@ from functools import cache, cached_property
 import numpy as np
 import sympy as sp
 
-from ..analysis._forms import fractions_in
-from ..analysis._hypotheses import NegativeFlow
-from ..analysis._settling import ASK
-from ..analysis.centre_manifold import CentreManifold, centre_manifold
-from ..analysis.equilibria import Equilibria, equilibria
-from ..analysis.r0 import r0
-from ..analysis.sensitivity import sensitivity
+from ..analysis.algebra.factoring import fractions_in
+from ..analysis.bifurcation.centre_manifold import CentreManifold, centre_manifold
+from ..analysis.equilibrium.equilibria import Equilibria, equilibria
+from ..analysis.equilibrium.sensitivity import sensitivity
+from ..analysis.reproduction.hypotheses import NegativeFlow
+from ..analysis.reproduction.r0 import r0
+from ..analysis.reproduction.steady_limit import ASK
 from ..control.problem import ControlProblem
 from ..core.arguments import require_kind
 from ..core.errors import ModelError, SolverError
+from ..core.expressions.parser import names_in
 from ..core.model import Model
-from ..core.parser import names_in
 from ..core.validation import Values, as_number, numbers_for, positive_days
 from ..dynamics.events import Event, checked_events
 

@@ -9,7 +9,7 @@
 The files that start with an underscore are machinery.
 """
 
-from ._batches import evaluate_samples
+from .batches import evaluate_samples
 from .partial_rank_correlation import prcc
 from .sampling import latin_hypercube
 from .sobol_indices import sobol

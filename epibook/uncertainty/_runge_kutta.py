@@ -12,8 +12,8 @@ from collections.abc import Callable
 import numpy as np
 from scipy.integrate import RK45
 
-from ..core.compiler import Array
-from ..dynamics._stepper import FLOOR
+from ..core.expressions.compiler import Array
+from ..dynamics.ode.stepper import FLOOR
 
 STEP_BUDGET = 5_000  # a sample on course to need more steps than this is taken to be stiff
 WATCH = 8  # steps between looks for a deep trough: too few to fall from there to FLOOR

@@ -6,16 +6,16 @@ from typing import Any
 
 import numpy as np
 
-from ..core.compiler import Array
 from ..core.errors import ModelError, SolverError
+from ..core.expressions.compiler import Array
 from ..core.model import Model
 from ..core.validation import Values
-from ..dynamics._negative_flows import negative_flows
-from ..dynamics.regrowth import depths
+from ..dynamics.negative_flows import negative_flows
+from ..dynamics.ode.regrowth import depths
+from ..dynamics.ode.simulation import solved
 from ..dynamics.schedule import Schedule, values_in_time
-from ..dynamics.simulation import solved
-from ._batches import Failures
 from ._runge_kutta import solve_together
+from .batches import Failures
 from .sampling import Samples
 
 ALONE_RTOL = 1e-8  # a sample that the batch could not solve gets at least this much care

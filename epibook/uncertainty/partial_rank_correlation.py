@@ -25,7 +25,7 @@ from scipy import stats
 
 from ..core.errors import ModelError
 from ..core.result import Result
-from ..core.typeset import Shown, Table
+from ..core.typeset.blocks import Shown, Table
 from .sampling import as_outputs, as_samples
 
 NO_RESIDUAL = 1e-8  # times n, the largest rank: a shorter residual is rounding error

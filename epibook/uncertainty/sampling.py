@@ -19,8 +19,8 @@ from typing import Any
 import numpy as np
 from scipy.stats import qmc
 
-from ..core.compiler import Array
 from ..core.errors import ModelError
+from ..core.expressions.compiler import Array
 from ..core.validation import as_count, as_number, require_mapping
 from ..dynamics.ensemble import MAX_NUMBERS, require_few
 

@@ -23,10 +23,10 @@ import numpy as np
 import sympy as sp
 from scipy import stats
 
-from ..core.compiler import Array
 from ..core.errors import ModelError
+from ..core.expressions.compiler import Array
 from ..core.result import Result
-from ..core.typeset import Shown, Table
+from ..core.typeset.blocks import Shown, Table
 from ..core.validation import as_count
 from ..dynamics.ensemble import MAX_NUMBERS, require_few
 from .sampling import Ranges, Samples, as_outputs, from_unit_cube, require_ranges

@@ -20,18 +20,18 @@ from typing import Any
 import numpy as np
 
 from ..core.arguments import checked
-from ..core.compiler import Array
 from ..core.errors import ModelError, held_warnings, require_known, warn
+from ..core.expressions.compiler import Array
 from ..core.model import Model
 from ..core.pickling import StoredPartial
-from ..core.typeset import Shown
+from ..core.typeset.blocks import Shown
 from ..core.validation import Values, as_names, as_number, require_mapping
 from ..dynamics.ensemble import Ensemble, require_room
 from ..dynamics.events import Event
 from ..dynamics.schedule import Schedule, values_in_time
 from ..dynamics.series import on_day
-from ._batches import Failures, in_batches, summary
 from ._sweep_batch import Batch
+from .batches import Failures, in_batches, summary
 from .sampling import Samples, as_samples
 
 TIGHTEST = 1e-13  # a smaller rtol is lost in rounding

@@ -4,8 +4,8 @@ import pytest
 from known_models import strains
 
 import helpers as h
-from epibook.analysis._balance import newton
-from epibook.analysis._steady_states import fixed_totals, steady_states
+from epibook.analysis.equilibrium.newton import newton
+from epibook.analysis.equilibrium.steady_states import fixed_totals, steady_states
 
 PATCHES = {"S1": 99, "I1": 1, "S2": 50, "I2": 0}
 

@@ -6,7 +6,7 @@ import sympy as sp
 from scipy.linalg import expm
 
 import helpers as h
-from epibook.analysis.compound import (
+from epibook.analysis.global_stability.compound import (
     lozinskii_measure,
     lozinskii_sums,
     second_compound,

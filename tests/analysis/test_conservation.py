@@ -3,7 +3,7 @@ import numpy as np
 import pytest
 from known_models import Known, build
 
-from epibook.analysis.conservation import about_tallies, conserved_totals, within_totals
+from epibook.analysis.invariance.conservation import about_tallies, conserved_totals, within_totals
 
 births = Known(build("S I", "I", "-> S: b*(S + I)", "S => I: S*I", deaths="d"), {"b": 1, "d": 1})
 

@@ -3,7 +3,7 @@ import pytest
 from known_models import START, Known, build
 
 import helpers as h
-from epibook.analysis.disease_free import disease_free_state
+from epibook.analysis.reproduction.disease_free import disease_free_state
 
 allee = Known(build("S I", "I", "-> S: S*(S/100 - 1)*(1 - S/1000)", "S => I: S*I", "I ->: I"), {})
 

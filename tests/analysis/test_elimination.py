@@ -3,7 +3,7 @@ import pytest
 import sympy as sp
 
 import helpers as h
-from epibook.analysis import _elimination as elimination
+from epibook.analysis.algebra import elimination
 
 x, y, z, p = sp.symbols("x y z p")
 

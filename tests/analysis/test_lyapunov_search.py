@@ -10,8 +10,8 @@ import sympy as sp
 from known_models import build
 
 import helpers as h
-from epibook.analysis import _simplex as simplex
-from epibook.analysis.lyapunov_search import attempts
+from epibook.analysis.global_stability import _simplex as simplex
+from epibook.analysis.global_stability.search import attempts
 from helpers.papers import asymptomatic, fuzzy, saqihr, seihr, two_waves
 
 VALUES = {"Lambda": 10, "mu": 0.01, "beta": 0.001, "sigma": 0.2, "gamma": 0.1, "theta": 0.05}

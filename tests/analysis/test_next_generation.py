@@ -4,7 +4,7 @@ import sympy as sp
 from known_models import build, strains, with_births
 
 import helpers as h
-from epibook.analysis._forms import positive_terms
+from epibook.analysis.algebra.factoring import positive_terms
 
 
 @pytest.mark.parametrize(

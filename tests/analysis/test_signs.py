@@ -2,7 +2,13 @@ import pytest
 import sympy as sp
 
 import helpers as h
-from epibook.analysis._signs import as_inequality, at_zero, coefficients, conditions, is_affine
+from epibook.analysis.algebra.signs import (
+    as_inequality,
+    at_zero,
+    coefficients,
+    conditions,
+    is_affine,
+)
 
 STATES = S, I, t = sp.symbols("S I t")
 

@@ -10,7 +10,7 @@ import sys
 import nbformat
 from nbformat.v4 import new_code_cell, new_notebook
 
-from epibook.reporting._numerals import quantities
+from epibook.reporting.numerals import quantities
 from tools.build import ROOT
 from tools.refresh import BOOK
 from tools.storage import notebooks, read

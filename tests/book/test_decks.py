@@ -5,7 +5,7 @@ import shutil
 
 import pytest
 
-from epibook.reporting._numerals import quantities
+from epibook.reporting.numerals import quantities
 from tools.build import ROOT
 from tools.decks.source import MENTION, NOTES, DeckError, read_deck
 from tools.tidy import Book

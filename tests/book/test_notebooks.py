@@ -7,7 +7,7 @@ import re
 
 import pytest
 
-from epibook.display._types import WIDGET_TYPE
+from epibook.display.types import WIDGET_TYPE
 from tools.handouts import without_solutions
 from tools.refresh import BOOK, bundles, grid_names, notebooks, read
 from tools.text.cells import SOLUTION, tagged, why_stale

@@ -9,7 +9,7 @@ import shutil
 
 import pytest
 
-from epibook.display._types import WIDGET_TYPE
+from epibook.display.types import WIDGET_TYPE
 from tools.build import ROOT
 from tools.chromium import jupyterlab
 from tools.text.cells import tagged, why_stale

@@ -3,7 +3,7 @@ import pytest
 import sympy as sp
 
 import helpers as h
-from epibook.core.compiler import as_function, derivative
+from epibook.core.expressions.compiler import as_function, derivative
 
 x, y = sp.symbols("x y")
 

@@ -4,7 +4,7 @@ from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
-from epibook.core._deadline import within
+from epibook.core.deadline import within
 
 
 def endless():

@@ -10,8 +10,8 @@ from known_models import build
 from pytest import approx
 
 import helpers as h
-from epibook.core.compiler import as_function, derivative
-from epibook.core.typeset import latex
+from epibook.core.expressions.compiler import as_function, derivative
+from epibook.core.typeset.blocks import latex
 
 x, y = sp.symbols("x y")
 NAMES = ["ln", "log10", "tanh", "abs", "floor", "mod", "min", "max"]

@@ -2,7 +2,7 @@ import pytest
 import sympy as sp
 
 import helpers as h
-from epibook.core.parser import TIME, parse_limit
+from epibook.core.expressions.parser import TIME, parse_limit
 
 a, b, I, S = sp.symbols("a b I S")
 

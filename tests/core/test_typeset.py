@@ -2,8 +2,8 @@ import pytest
 import sympy as sp
 
 import helpers as h
-from epibook.core._latex import number
-from epibook.core.typeset import Sentence
+from epibook.core.typeset.blocks import Sentence
+from epibook.core.typeset.latex import number
 
 
 @pytest.mark.parametrize(

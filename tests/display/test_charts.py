@@ -10,9 +10,9 @@ from matplotlib.text import Text
 from PIL import Image
 
 import helpers as h
-from epibook.display._drawing import Canvas
 from epibook.display._page_data import FAITHFUL, alike, as_data
-from epibook.display._types import PAGE_TYPE
+from epibook.display.drawing import Canvas
+from epibook.display.types import PAGE_TYPE
 
 X = np.linspace(0, 10, 1001)
 SIR = h.Model(

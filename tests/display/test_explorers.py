@@ -9,9 +9,9 @@ import pytest
 import helpers as h
 from epibook.display import grids
 from epibook.display._overflow import in_full
-from epibook.display._types import PAGE_TYPE, WIDGET_TYPE
 from epibook.display.book_plugin import as_html
 from epibook.display.lesson import MODE
+from epibook.display.types import PAGE_TYPE, WIDGET_TYPE
 
 SIR = h.Model(
     ["S", "I", "R"],

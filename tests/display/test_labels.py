@@ -3,8 +3,8 @@
 import pytest
 
 import helpers as h
-from epibook.display._drawing import Canvas
-from epibook.display._labels import as_typed, readable, ticks, written
+from epibook.display.drawing import Canvas
+from epibook.display.labels import as_typed, readable, ticks, written
 
 
 @pytest.mark.parametrize(

@@ -6,10 +6,10 @@ import numpy as np
 import pytest
 
 import helpers as h
-from epibook.display._packing import packed, unpacked
 from epibook.display._page_data import still
-from epibook.display._types import PAGE_TYPE
 from epibook.display.book_plugin import as_html
+from epibook.display.packing import packed, unpacked
+from epibook.display.types import PAGE_TYPE
 
 
 def cloud(count):

@@ -4,7 +4,7 @@ import pytest
 from matplotlib.text import Text
 
 import helpers as h
-from epibook.display._drawing import Canvas, png
+from epibook.display.drawing import Canvas, png
 from epibook.display.lesson import MODE
 
 

@@ -6,7 +6,7 @@ from known_models import START, build, closed_sir
 from scipy import stats
 
 import helpers as h
-from epibook.dynamics.gillespie import gillespie
+from epibook.dynamics.stochastic.gillespie import gillespie
 
 DECAY = build("I R", "I", "I -> R: gamma*I")
 

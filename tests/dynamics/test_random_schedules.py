@@ -7,7 +7,7 @@ from pytest import approx
 from scipy.stats import kstest
 
 import helpers as h
-from epibook.dynamics._intervals import ceilings
+from epibook.dynamics.intervals import ceilings
 
 SIR = build("S I R", "I", "S => I: beta*S*I/N", "I -> R: gamma*I")
 VALUES, START = {"beta": 0.3, "gamma": 0.1, "N": 1000}, {"S": 990, "I": 10, "R": 0}

@@ -2,7 +2,7 @@
 
 import pytest
 
-from epibook.reporting._numerals import quantities
+from epibook.reporting.numerals import quantities
 from epibook.reporting.prose import Prose
 
 

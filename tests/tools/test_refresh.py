@@ -12,7 +12,7 @@ import pytest
 from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook, new_output
 
 import epibook.io.cases
-from epibook.display._types import PAGE_TYPE, WIDGET_TYPE
+from epibook.display.types import PAGE_TYPE, WIDGET_TYPE
 from tools import refresh, slides
 from tools.build import ROOT
 

@@ -2,8 +2,8 @@
 
 import shutil
 
-from epibook.display._packing import packed, unpacked
-from epibook.display._types import PAGE_TYPE
+from epibook.display.packing import packed, unpacked
+from epibook.display.types import PAGE_TYPE
 from tools import refresh
 from tools.build import ROOT
 

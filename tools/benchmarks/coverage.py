@@ -7,7 +7,7 @@ import numpy as np
 from scipy.integrate import solve_ivp
 
 import helpers as h
-from epibook.core.compiler import Array
+from epibook.core.expressions.compiler import Array
 
 OUTBREAKS, FORECASTS, DRAWS = 400, 30, 40
 PEOPLE, GAMMA, DISPERSION = 100_000, 0.2, 10

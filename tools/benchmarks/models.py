@@ -10,7 +10,7 @@ from scipy.integrate import solve_ivp
 from sympy.core.cache import clear_cache
 
 import helpers as h
-from epibook.core.compiler import Array
+from epibook.core.expressions.compiler import Array
 from epibook.core.validation import Values
 from helpers.papers import asymptomatic, seihr
 

@@ -17,7 +17,7 @@ from typing import Any
 import numpy as np
 
 import helpers as h
-from epibook.core.compiler import Array
+from epibook.core.expressions.compiler import Array
 
 from ._timing import timed
 

@@ -6,7 +6,7 @@ from functools import partial
 import numpy as np
 
 import helpers as h
-from epibook.core.compiler import Array
+from epibook.core.expressions.compiler import Array
 
 from ._timing import timed
 from .models import age_structured

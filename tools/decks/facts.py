@@ -11,8 +11,8 @@ from collections.abc import Iterator
 from functools import lru_cache
 from pathlib import Path
 
-from epibook.display._labels import written
-from epibook.reporting._numerals import NUMBER, Numeral
+from epibook.display.labels import written
+from epibook.reporting.numerals import NUMBER, Numeral
 from epibook.reporting.prose import prose_of
 
 from ..text.cells import tagged

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from epibook.display._labels import readable
+from epibook.display.labels import readable
 
 from ..text.figures import figure_html
 from ..text.links import Index, LinkError

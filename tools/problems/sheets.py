@@ -11,7 +11,7 @@ from typing import Any
 import nbformat
 from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook
 
-from epibook.display._labels import written
+from epibook.display.labels import written
 from epibook.reporting.answers import answer_key
 
 from ..build import ROOT

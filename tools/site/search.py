@@ -5,7 +5,7 @@ import re
 from pathlib import Path
 from typing import Any
 
-from epibook.core._latex import GREEK
+from epibook.core.typeset.latex import GREEK
 
 OPENING = "Search.setIndex("
 # What a reader may type for a symbol, and the section that teaches it, which then comes first.

@@ -7,9 +7,9 @@ from pathlib import Path
 from typing import Any
 
 from epibook.display import grids
-from epibook.display._packing import unpacked
-from epibook.display._types import PAGE_TYPE
 from epibook.display.book_plugin import as_html
+from epibook.display.packing import unpacked
+from epibook.display.types import PAGE_TYPE
 
 from .links import LinkError
 from .numbers import FIGURE

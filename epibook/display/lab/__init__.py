@@ -7,7 +7,7 @@ error once its kernel had gone. The browser's part is static/remoteEntry.js.
 from pathlib import Path
 from typing import Any
 
-from .._types import PAGE_TYPE, WIDGET_TYPE
+from ..types import PAGE_TYPE, WIDGET_TYPE
 
 START = "START.md"
 

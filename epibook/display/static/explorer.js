@@ -9,7 +9,7 @@ window.epibookExplorer = (function () {
 
   const largest = (list) => list.reduce((a, b) => Math.max(a, b));
 
-  // What to say of the first flow that runs backwards, as in dynamics/_negative_flows.py. `rates`
+  // What to say of the first flow that runs backwards, as in dynamics/negative_flows.py. `rates`
   // gives each flow's rate, and then the part of it that must not be negative.
   function backwards(names, rates, states) {
     const at = (z) => rates(z, z.slice(states[0].length), z[states[0].length - 1]);

@@ -1,7 +1,7 @@
 // Solves a model's equations in the page, for explorer.js.
 //
 // The method is RODAS4 (Hairer and Wanner): a fourth-order Rosenbrock method that is stable on
-// stiff equations. As in dynamics/simulation.py, compartments that can regrow (`infected`) are held
+// stiff equations. As in dynamics/ode/simulation.py, compartments that can regrow (`infected`) are held
 // to a relative error however small they become, and the solver restarts wherever a rate switches.
 // One that falls below SMALL is carried as its logarithm.
 "use strict";
@@ -245,7 +245,7 @@ window.epibookSolve = (function () {
     return states;
   }
 
-  // The days on which any entry of stairs(t) jumps, as in dynamics/_switches.py. Every cell of a
+  // The days on which any entry of stairs(t) jumps, as in dynamics/switches.py. Every cell of a
   // grid whose ends differ is halved, and an entry's jumps join the grid for the next.
   function jumps(stairs, days) {
     let grid = Array.from({ length: CELLS + 1 }, (_, k) => days * k / CELLS);

@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ...core.compiler import Array
 from ...core.errors import require_known
+from ...core.expressions.compiler import Array
 from ._cells import Row, tidy
 from ._counts import is_blank, is_number, is_suppressed, parse_counts, readings
 from ._dates import is_date

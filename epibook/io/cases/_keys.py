@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ...core.compiler import Array
 from ...core.errors import ModelError, nearest
+from ...core.expressions.compiler import Array
 from ._columns import Columns, Reading, label, listed
 from ._names import COUNTRY, PROVINCE, plain
 

@@ -6,8 +6,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ...core.compiler import Array
 from ...core.errors import ModelError
+from ...core.expressions.compiler import Array
 from ._dates import MONTH_NAME, MONTHS, is_date, spelled_out
 
 _YEAR = r"(?P<year>[12]\d{3})"

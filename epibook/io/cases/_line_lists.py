@@ -5,8 +5,8 @@ import re
 import numpy as np
 import pandas as pd
 
-from ...core.compiler import Array
 from ...core.errors import ModelError
+from ...core.expressions.compiler import Array
 from ._columns import Columns, Reading, listed
 from ._counts import is_number
 from ._keys import choose

@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 from epiweeks import Week
 
-from ...core.compiler import Array
 from ...core.errors import ModelError
+from ...core.expressions.compiler import Array
 from ._cells import Row, tidy
 from ._columns import Columns, Reading, first_rows, label
 from ._dates import CLOCK, is_date, parse_dates, spelled_out

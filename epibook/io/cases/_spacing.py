@@ -10,8 +10,8 @@ from typing import Any
 
 import numpy as np
 
-from ...core.compiler import Array
 from ...core.errors import ModelError
+from ...core.expressions.compiler import Array
 
 UNKNOWN = "unknown"
 NAMED = {

@@ -3,8 +3,8 @@
 import numpy as np
 import pandas as pd
 
-from ...core.compiler import Array
 from ...core.errors import ModelError
+from ...core.expressions.compiler import Array
 from ._columns import Columns, Reading, label, listed
 from ._names import COUNTED, COUNTRY, COUNTY, INDICATOR, PROVINCE, WHOLE, is_count, is_key, plain
 

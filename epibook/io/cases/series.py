@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ...core.compiler import Array
 from ...core.cumulative import mark, never_falls
 from ...core.errors import ModelError, require_known
+from ...core.expressions.compiler import Array
 from ...core.result import Result
 from ._names import plain
 from ._spacing import NAMED, UNKNOWN, length, shifted

@@ -8,11 +8,11 @@ from typing import Any
 
 import sympy as sp
 
-from ...core._limits import MAX_POWER, fault_in, power
-from ...core._steps import floor, mod
 from ...core.errors import ModelError
-from ...core.functions import FUNCTIONS
-from ...core.parser import TIME, exact
+from ...core.expressions.functions import FUNCTIONS
+from ...core.expressions.parser import TIME, exact
+from ...core.expressions.size_limits import MAX_POWER, fault_in, power
+from ...core.expressions.step_functions import floor, mod
 from ._document import library, refuse
 
 MOST_NODES = 200_000  # in one formula, with its function definitions written out

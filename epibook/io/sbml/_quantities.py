@@ -10,11 +10,11 @@ from typing import Any
 
 import sympy as sp
 
-from ...core._steps import floor, mod
 from ...core.errors import ModelError
+from ...core.expressions.functions import RESERVED
+from ...core.expressions.parser import TIME, exact, names_in, substitute
+from ...core.expressions.step_functions import floor, mod
 from ...core.formulas import value
-from ...core.functions import RESERVED
-from ...core.parser import TIME, exact, names_in, substitute
 from ...core.validation import definitions_in_order
 from ._document import our_mark, refuse
 from ._from_mathml import Formulas

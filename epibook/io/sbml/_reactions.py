@@ -10,9 +10,9 @@ from typing import Any
 
 import sympy as sp
 
+from ...core.equations.pairing import Move, paired
 from ...core.errors import ModelError
-from ...core.pairing import Move, paired
-from ...core.parser import exact
+from ...core.expressions.parser import exact
 from ._document import refuse
 from ._quantities import Quantities
 

@@ -17,9 +17,9 @@ from typing import Any
 
 import sympy as sp
 
+from ...core.expressions.parser import TIME, exact, names_in
 from ...core.formulas import value
 from ...core.model import Model
-from ...core.parser import TIME, exact, names_in
 from ...dynamics.events import Event
 from ._document import refuse
 

@@ -11,11 +11,11 @@ from typing import Any
 
 import sympy as sp
 
-from ...core._steps import floors_in
 from ...core.errors import ModelError, warn
+from ...core.expressions.parser import TIME, exact, names_in, parse_condition
+from ...core.expressions.step_functions import floors_in
 from ...core.formulas import value
 from ...core.model import Model
-from ...core.parser import TIME, exact, names_in, parse_condition
 from ...dynamics.events import Event
 from ._document import refuse
 from ._from_mathml import RATE_OF, truth

@@ -7,9 +7,9 @@ from xml.etree.ElementTree import Element, SubElement
 import numpy as np
 import sympy as sp
 
-from ...core._steps import floor, mod
 from ...core.errors import ModelError
-from ...core.parser import TIME, exact
+from ...core.expressions.parser import TIME, exact
+from ...core.expressions.step_functions import floor, mod
 
 MATHML = "http://www.w3.org/1998/Math/MathML"
 LARGEST_INTEGER = 2**31 - 1  # that SBML's integers are sure to hold

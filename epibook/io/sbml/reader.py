@@ -12,13 +12,13 @@ from typing import Any
 
 import sympy as sp
 
-from ...core._infections import flows_of
+from ...core.equations.from_equations import flows_of
 from ...core.errors import ModelError
+from ...core.expressions.parser import names_in
 from ...core.flow import Flow
 from ...core.model import Model
-from ...core.parser import names_in
 from ...core.result import Result
-from ...core.typeset import Shown, Table
+from ...core.typeset.blocks import Shown, Table
 from ...core.validation import as_names, check_model, definitions_in_order
 from ...dynamics.events import Event
 from ._document import open_document, our_mark, refuse

@@ -14,13 +14,13 @@ from xml.etree.ElementTree import Element, SubElement, indent, tostring
 
 import sympy as sp
 
-from ...core._slips import spelled
-from ...core._steps import mod
 from ...core.arguments import require_kind
+from ...core.expressions.hints import spelled
+from ...core.expressions.parser import TIME, names_in, parse
+from ...core.expressions.step_functions import mod
 from ...core.files import write_files
 from ...core.formulas import value
 from ...core.model import Model
-from ...core.parser import TIME, names_in, parse
 from ...core.validation import Values, numbers_for
 from ...dynamics.events import Event, checked_events
 from ._document import NAMESPACE

@@ -4,16 +4,16 @@ from collections.abc import Iterator
 
 import sympy as sp
 
-from ...analysis._assumptions import unmet
+from ...analysis.algebra.assumptions import unmet
 from ...control.maximum_principle import pontryagin
 from ...control.strategies import compare_strategies
-from ...core._latex import number
 from ...core.errors import ModelError, SolverError
-from ...core.parser import names_in
-from ...core.typeset import Equations, Math, pretty
+from ...core.expressions.parser import names_in
+from ...core.typeset.blocks import Equations, Math, pretty
+from ...core.typeset.latex import number
 from ...display.chart import Chart
 from ...display.plots import compare, plot
-from ...dynamics.simulation import simulate
+from ...dynamics.ode.simulation import simulate
 from ..statements import CHECKED, OPEN, PROVED, Item, Picture, numeral, says, sum_of
 from ..study import Study
 

@@ -5,10 +5,10 @@ from typing import Any
 
 import sympy as sp
 
-from ...analysis.boundedness import Boundedness, boundedness
-from ...analysis.positivity import Positivity, positivity
+from ...analysis.invariance.boundedness import Boundedness, boundedness
+from ...analysis.invariance.positivity import Positivity, positivity
 from ...core.model import Model
-from ...core.typeset import Table
+from ...core.typeset.blocks import Table
 from ...display.diagram import flow_diagram, populations
 from ..cases import Derived, readers_case, with_values
 from ..statements import AT_VALUES, CHECKED, OPEN, PROVED, Item, Picture, says, sum_of

@@ -6,14 +6,14 @@ from typing import Any
 import numpy as np
 import sympy as sp
 
-from ...analysis._assumptions import for_positive
-from ...analysis.bifurcation import bifurcation_diagram
-from ...analysis.endemic_equation import EndemicEquation, endemic_equation
-from ...analysis.lyapunov_search import find_lyapunov
-from ...analysis.sensitivity import sensitivity
+from ...analysis.algebra.assumptions import for_positive
+from ...analysis.bifurcation.diagram import bifurcation_diagram
+from ...analysis.equilibrium.endemic_equation import EndemicEquation, endemic_equation
+from ...analysis.equilibrium.sensitivity import sensitivity
+from ...analysis.global_stability.search import find_lyapunov
 from ...core.errors import ModelError
 from ...core.model import Model
-from ...core.typeset import pretty
+from ...core.typeset.blocks import pretty
 from ...display.plots import plot
 from ..cases import AGREE, proviso, readers_case, require_agreement
 from ..statements import CHECKED, OPEN, PROVED, Item, Picture, numeral, open_if_refused, says

@@ -6,20 +6,20 @@ from contextlib import suppress
 
 import sympy as sp
 
-from ...analysis._assumptions import unmet
-from ...analysis.bifurcation_coefficients import BifurcationCoefficients, bifurcation_coefficients
-from ...analysis.centre_manifold import CentreManifold
-from ...analysis.disease_free import disease_free_state
-from ...analysis.effective_r import effective_r
-from ...analysis.identities import identical
-from ...analysis.next_generation import NextGeneration, next_generation
-from ...analysis.sensitivity import sensitivity
-from ...analysis.strains import invasion_number, strain_r0
-from ...core._latex import number, width
+from ...analysis.algebra.assumptions import unmet
+from ...analysis.algebra.identities import identical
+from ...analysis.bifurcation.centre_manifold import CentreManifold
+from ...analysis.bifurcation.coefficients import BifurcationCoefficients, bifurcation_coefficients
+from ...analysis.equilibrium.invasion import invasion_number, strain_r0
+from ...analysis.equilibrium.sensitivity import sensitivity
+from ...analysis.reproduction.disease_free import disease_free_state
+from ...analysis.reproduction.effective_r import effective_r
+from ...analysis.reproduction.next_generation import NextGeneration, next_generation
 from ...core.errors import ModelError
 from ...core.formulas import value
 from ...core.model import Model
-from ...core.typeset import LINE_WIDTH, Math, Sentence, latex
+from ...core.typeset.blocks import LINE_WIDTH, Math, Sentence, latex
+from ...core.typeset.latex import number, width
 from ...core.validation import Values
 from ...display.plots import plot
 from ..cases import AGREE, Derived, proviso, readers_case, require_agreement

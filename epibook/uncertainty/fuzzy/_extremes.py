@@ -12,8 +12,8 @@ from itertools import product
 import numpy as np
 from scipy.stats import qmc
 
-from ...core.compiler import Array
 from ...core.errors import ModelError, SolverError
+from ...core.expressions.compiler import Array
 
 MOST_CORNERS = 8  # up to this many axes every corner is tried; above it, the search finds them
 TOLERANCE = 1e-4  # a gain below this share of an output's range is not pursued

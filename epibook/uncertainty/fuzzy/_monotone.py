@@ -4,8 +4,8 @@ from collections.abc import Collection, Mapping
 
 import sympy as sp
 
-from ...analysis._signs import conditions
-from ...core._deadline import within
+from ...analysis.algebra.signs import conditions
+from ...core.deadline import within
 
 Box = Mapping[sp.Symbol, tuple[sp.Expr, sp.Expr]]  # the range of every parameter
 PATIENCE = 3  # seconds

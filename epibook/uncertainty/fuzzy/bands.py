@@ -20,13 +20,13 @@ from typing import Any
 import numpy as np
 import sympy as sp
 
-from ...analysis.next_generation import next_generation
-from ...analysis.r0 import r0
+from ...analysis.reproduction.next_generation import next_generation
+from ...analysis.reproduction.r0 import r0
 from ...core.arguments import checked
-from ...core.compiler import Array
 from ...core.errors import ModelError, SolverError, held_warnings, require_known, warn
+from ...core.expressions.compiler import Array
+from ...core.expressions.parser import names_in
 from ...core.model import Model
-from ...core.parser import names_in
 from ...core.validation import Values, positive_days
 from ...dynamics.schedule import report_times, timetable
 from ..sampling import Samples

@@ -23,13 +23,13 @@ from typing import Any
 import numpy as np
 import sympy as sp
 
-from ...core import _frames
-from ...core._latex import number
-from ...core.compiler import Array, as_function
 from ...core.errors import ModelError, SolverError
-from ...core.parser import names_in, parse
+from ...core.expressions.compiler import Array, as_function
+from ...core.expressions.parser import names_in, parse
 from ...core.result import Result
-from ...core.typeset import Shown, Table
+from ...core.typeset import frames as _frames
+from ...core.typeset.blocks import Shown, Table
+from ...core.typeset.latex import number
 from ...core.validation import Values, as_count, numbers_for
 from ...dynamics.ensemble import require_few
 from ..sampling import MOST_SAMPLES, Samples

@@ -19,10 +19,10 @@ from typing import Any
 
 import numpy as np
 
-from ...core.compiler import Array
 from ...core.errors import ModelError
+from ...core.expressions.compiler import Array
 from ...core.pickling import stored
-from ...core.typeset import number
+from ...core.typeset.blocks import number
 from ...core.validation import as_number, require_mapping
 
 

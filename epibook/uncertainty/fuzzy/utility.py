@@ -24,14 +24,14 @@ from dataclasses import dataclass
 
 import sympy as sp
 
-from ...analysis._signs import coefficients
+from ...analysis.algebra.signs import coefficients
 from ...core.arguments import checked
 from ...core.errors import ModelError
+from ...core.expressions.parser import TIME, parse
 from ...core.flow import Flow
 from ...core.model import Model
-from ...core.parser import TIME, parse
 from ...core.result import Result
-from ...core.typeset import Equations, Shown, rate_of
+from ...core.typeset.blocks import Equations, Shown, rate_of
 from ._monotone import Box, direction
 from .triangular import FuzzyValues, Triangular, as_share, separate
 

@@ -12,7 +12,7 @@ from scipy.integrate import solve_bvp
 
 import helpers as h
 from epibook.control.solution import Solution
-from epibook.core.compiler import Array
+from epibook.core.expressions.compiler import Array
 
 RESIDUAL = 1e-5  # that solve_bvp may leave in the equations, with each unknown scaled by its peak
 LAST_GAP = 1e-9  # of the horizon: the mesh closes in on the last day until its steps are this short

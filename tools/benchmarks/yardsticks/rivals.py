@@ -10,7 +10,7 @@ import numpy as np
 import sympy as sp
 
 import helpers as h
-from epibook.core.compiler import Array
+from epibook.core.expressions.compiler import Array
 from epibook.core.validation import Values
 
 SETTLED = 1e-3  # the textbook sweep's own stopping rule: the relative change in one pass

@@ -1,0 +1,150 @@
+"""The coefficients a and b of Castillo-Chavez and Song (2004), as formulas.
+
+`centre_manifold` has the same in numbers, and the same convention: at the threshold the Jacobian
+has null vectors w and v, with w equal to 1 in the first infected compartment and v.w = 1, and
+
+    a = d2/dz2 of v.f(x0 + z w) at z = 0,        b = d/dp of v.J(p) w,
+
+where the disease-free state x0 moves with the parameter p. The bifurcation is backward if a > 0.
+As in the theorem, the disease-free state is taken to be stable while there is no infection.
+
+>>> import epibook as h
+>>> flows = [h.Flow(None, "S", "Lambda"), h.Flow("S", "I", "beta*S*I", infection=True)]
+>>> flows += [h.Flow("S", None, "mu*S"), h.Flow("I", None, "(gamma + mu)*I")]
+>>> found = h.bifurcation_coefficients(h.Model(["S", "I"], ["I"], flows), "beta")
+>>> found.a, found.b, found.backward_if
+(-2*(gamma + mu)**2/Lambda, Lambda/mu, False)
+
+Taught in book/beyond/backward.ipynb, "The direction at the threshold".
+"""
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from typing import Any
+
+import sympy as sp
+
+from ...core.arguments import checked
+from ...core.errors import ModelError
+from ...core.formulas import value
+from ...core.model import Model
+from ...core.result import Result
+from ...core.typeset.blocks import Equations, Sentence, Shown
+from ...core.validation import Values
+from ..algebra.assumptions import proviso, require_met
+from ..equilibrium.symbolic_model import SymbolicModel, on_a_budget
+from ..reproduction.hypotheses import require_infection
+from ._symbolic_null_vectors import AtThreshold, positive_if
+
+INSTEAD = "use centre_manifold(model, values, parameter), which works in numbers."
+LONGEST_SHOWN = 30  # operations: a longer a or b is shown in terms of w and v
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class BifurcationCoefficients(Result):
+    """Formulas in the model's parameters, with `parameter` replaced by its `critical` value.
+
+    If that has no closed form it is None, and the formulas hold wherever `threshold` is 0.
+    `backward_if` is an inequality, or SymPy's false or true if the sign of a is the same always.
+    All this is for positive parameters that meet `assumes` at the threshold.
+    """
+
+    parameter: str
+    critical: sp.Expr | None
+    threshold: sp.Expr
+    a: sp.Expr
+    b: sp.Expr
+    backward_if: Any
+    w: dict[str, sp.Expr]
+    v: dict[str, sp.Expr]
+    _shown: tuple[str | Shown, ...]
+    assumes: tuple[sp.Rel, ...] = ()
+
+    def at(self, values: Values) -> dict[str, float]:
+        """The critical value, a and b, in numbers."""
+        if self.critical is None:
+            raise ModelError(f"The critical {self.parameter} has no closed form, so {INSTEAD}")
+        numbers = {name: value(getattr(self, name), values) for name in ("critical", "a", "b")}
+        if numbers["critical"] < 0:
+            raise ModelError(f"At these values, no positive {self.parameter} makes R0 equal to 1.")
+        there = {**values, self.parameter: numbers["critical"]}
+        require_met(self.assumes, sp.Tuple(self.critical, self.a, self.b), there)
+        return numbers
+
+    def blocks(self) -> Iterable[str | Shown]:
+        return self._shown
+
+
+@checked
+def bifurcation_coefficients(
+    model: Model, parameter: str, *, start: Values | None = None, seconds: float = 20
+) -> BifurcationCoefficients:
+    """a and b where `parameter` makes R0 = 1, and the condition for a backward bifurcation.
+
+    `start` gives the total of a closed population, which otherwise stays a symbol.
+    """
+    require_infection(model)
+    model.require_autonomous("a bifurcation")
+    model.require_parameters([parameter], "bifurcation_coefficients")
+
+    def work(tick: Callable[[], Any]) -> BifurcationCoefficients:
+        return _derive(SymbolicModel(model, start, INSTEAD), sp.Symbol(parameter), tick)
+
+    return on_a_budget(seconds, 4, work, INSTEAD)
+
+
+def _derive(
+    system: SymbolicModel, p: sp.Symbol, tick: Callable[[], Any]
+) -> BifurcationCoefficients:
+    names, point = system.names, AtThreshold(system, p)
+    tick()
+    w, v = point.null_vectors()
+    tick()
+    # v is found up to a factor, so both sums are divided by v.w, which is positive.
+    scale = sp.Add(*[point.v[x] * point.w[x] for x in v])
+    sums = point.curvature(w, v), point.growth(w, v)
+    parts = {point.w[x]: e for x, e in w.items()} | {point.v[x]: e for x, e in v.items()}
+    plain = {symbol: e for symbol, e in parts.items() if e.is_number}
+    tick()
+    curvature, growth, size = (e.xreplace(parts) for e in (*sums, scale))
+    if all(e.is_rational_function() for e in point.sizes.values()):
+        curvature, growth, size = map(point.closed, (curvature, growth, size))
+        backward_if = positive_if(curvature, names)
+    else:  # with a square root in the disease-free state, nothing would cancel
+        backward_if = sp.Gt(curvature, 0, evaluate=False)
+    a, b = curvature / size, growth / size
+    tick()
+
+    rows: list[tuple[Any, sp.Expr]] = [("a", a), ("b", b)]
+    condition = backward_if
+    if max(sp.count_ops(a), sp.count_ops(b)) > LONGEST_SHOWN:
+        rows = [
+            (x, sp.factor_terms((e / scale).xreplace(plain)))
+            for x, e in zip("ab", sums, strict=True)
+        ]
+        rows += [(symbol, e) for symbol, e in parts.items() if symbol not in plain]
+        if sp.count_ops(backward_if) > LONGEST_SHOWN - 5:
+            condition = point.in_parts(sums[0].xreplace(plain))
+    rows = point.explained(rows, condition)
+    assumes = system.assumes
+    always = " for all such values" if assumes else " always"
+    if backward_if == sp.false:
+        verdict = Sentence("So ", sp.Symbol("a") < 0, f"{always}, and the bifurcation is forward.")
+    elif backward_if == sp.true:
+        verdict = Sentence("So ", sp.Symbol("a") > 0, f"{always}, and the bifurcation is backward.")
+    else:
+        verdict = Sentence("The bifurcation is backward if ", point.starred(condition), ".")
+    if curvature == 0 or growth == 0:
+        verdict = Sentence("One of them is 0, so the theorem does not give the direction.")
+    return BifurcationCoefficients(
+        p.name,
+        None if point.critical is None else point.written(p),
+        names.written(point.threshold),
+        point.written(a),
+        point.written(b),
+        point.written(backward_if),
+        {x.name: point.written(w.get(x, sp.S.Zero)) for x in system.model.states},
+        {x.name: point.written(v.get(x, sp.S.Zero) / size) for x in system.model.states},
+        (point.heading(w), Equations(rows), *system.notes, proviso(assumes), verdict),
+        assumes,
+    )

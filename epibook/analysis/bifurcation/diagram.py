@@ -1,0 +1,215 @@
+"""Bifurcation diagrams: the non-negative solutions of f(x, p) = 0, against one parameter p.
+
+Equilibria are found at sample values of the parameter, and the branch through each is followed
+in both directions. For a small model with rational rates, elimination gives every value at which
+an equilibrium can appear or vanish; a sample between each two of them cannot miss a branch.
+
+>>> import epibook as h
+>>> flows = [h.Flow(None, "S", "Lambda"), h.Flow("S", "I", "beta*S*I", infection=True)]
+>>> flows += [h.Flow("S", None, "mu*S"), h.Flow("I", None, "(gamma + mu)*I")]
+>>> model = h.Model(["S", "I"], ["I"], flows)
+>>> values = {"Lambda": 0.1, "mu": 0.1, "beta": 0.8, "gamma": 0.1}
+>>> for branch in h.bifurcation_diagram(model, values, "beta", (0.1, 1)).branches:
+...     print(branch)
+disease-free branch from 0.1 to 0.2, stable=True
+disease-free branch from 0.2 to 1, stable=False
+endemic branch from 0.2 to 1, stable=True
+
+Taught in book/primer/5-bifurcation.ipynb, "A picture of every equilibrium".
+"""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+import sympy as sp
+
+from ...core.arguments import checked
+from ...core.deadline import within
+from ...core.errors import ModelError
+from ...core.expressions.compiler import Array
+from ...core.model import Model
+from ...core.pickling import stored
+from ...core.result import Result
+from ...core.typeset.blocks import Shown, Table
+from ...core.validation import Values, as_number, require_mapping
+from ..algebra.elimination import special_values
+from ..equilibrium.local_stability import classify
+from ..equilibrium.newton import Balance
+from ..equilibrium.non_isolated import not_isolated
+from ..equilibrium.search import warn_if_large
+from ..equilibrium.state_result import Located
+from ..equilibrium.steady_states import PATIENCE, exact_cases, fixed_totals, steady_states
+from ..equilibrium.strain_graph import what_is_present
+from ..invariance.conservation import conserved_totals
+from ..reproduction.r0 import r0
+from ._branch import Range
+from .continuation import Tracer
+from .special_points import with_near_misses
+
+LONG_SEARCH = 500  # compartments, counted once for each set of strains that is tried
+DISTINCT = 1e-12  # of the range: special values closer than this are one
+AT_THE_END = 1e-9  # of the range: a point this close to an end is on it
+
+
+@stored("Diagram.Point")
+@dataclass(frozen=True)
+class Point(Located):
+    """A transcritical, pitchfork, fold or Hopf point. The last has eigenvalues ±i `frequency`."""
+
+    value: float
+    kind: str
+    state: dict[str, float]
+    frequency: float | None = None
+
+    def _entries(self) -> Mapping[str, float]:
+        return self.state
+
+    def blocks(self) -> Iterable[str]:
+        return [f"{self.kind} point at {self.value:.6g}"]
+
+
+@stored("Diagram.Branch")
+@dataclass(frozen=True, repr=False, eq=False)
+class Branch(Located):
+    """A stretch of equilibria with one stability. `branch["I"]` goes with `branch.values`."""
+
+    values: Array
+    states: dict[str, Array]
+    stable: bool | None
+    endemic: bool
+
+    def _entries(self) -> Mapping[str, Array]:
+        return self.states
+
+    def blocks(self) -> Iterable[str]:
+        return [repr(self)]
+
+    @property
+    def label(self) -> str:
+        """Such as "disease-free", "endemic", "I1 only" or "I1 and I2"."""
+        if self._model is None:
+            return "endemic" if self.endemic else "disease-free"
+        return what_is_present(self._model, np.array([x.max() for x in self.states.values()]))
+
+    def __repr__(self) -> str:
+        first, last = self.values[[0, -1]]
+        return f"{self.label} branch from {first:.6g} to {last:.6g}, stable={self.stable}"
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Diagram(Result):
+    """`complete` says that no branch is missing."""
+
+    model: Model
+    parameter: str
+    branches: tuple[Branch, ...]
+    points: tuple[Point, ...]
+    complete: bool
+    log: bool
+    _values: Values = field(default_factory=dict)
+    _start: Values | None = None
+
+    def r0_at(self, value: Any) -> Any:
+        """R0 where the parameter has this value, or at each of an array of values."""
+        return r0(self.model, {**self._values, self.parameter: value}, self._start)
+
+    def blocks(self) -> Iterable[str | Shown]:
+        rows = [[point.kind, point.value] for point in self.points]
+        nothing = "No bifurcation." if self.branches else "No non-negative equilibrium was found."
+        yield Table(["bifurcation", sp.Symbol(self.parameter)], rows) if rows else nothing
+        if not self.complete:
+            yield "The search was numerical, so there may be other branches."
+
+
+@checked
+def bifurcation_diagram(
+    model: Model,
+    values: Values,
+    parameter: str,
+    interval: Sequence[float],
+    start: Values | None = None,
+    disease_free: Values | None = None,
+) -> Diagram:
+    """The branches of equilibria as `parameter` runs over `interval`, and their special points."""
+    model.require_autonomous("a bifurcation diagram")
+    model.require_parameters([parameter], "bifurcation_diagram")
+    require_mapping(values, "values")
+    ends = [as_number(end, "An end of the interval") for end in np.ravel(interval).tolist()]
+    if len(ends) != 2 or ends[0] >= ends[1]:
+        raise ModelError(f"The interval is {interval!r}; give (low, high) with low below high.")
+    p = model.parameter_vector({**values, parameter: ends[0]})
+    span = Range(p, model.parameters.index(parameter), *ends)
+    warn_if_large(model, span.parameters(0.4321), LONG_SEARCH, "a bifurcation diagram")
+    totals, levels = fixed_totals(model, span.parameters(0.4321), start, disease_free)
+    if not np.allclose(totals, conserved_totals(model, span.parameters(0.789))):
+        raise ModelError(f"The conserved totals change with {parameter}. Choose another parameter.")
+    if disease_free is not None:
+        start = {**dict.fromkeys(model.infected, 0.0), **disease_free}
+
+    def breaks() -> list[float] | None:
+        cases = exact_cases(model, p, totals, levels, [parameter]) if span.low >= 0 else None
+        return None if cases is None else special_values(cases, span.low, span.high)
+
+    special = within(PATIENCE, breaks)
+    complete = special is not None
+    edges = sorted({0.0, 1.0, *map(span.position, special or [])})
+    samples = [0.4321 * a + 0.5679 * b for a, b in pairwise(edges) if b - a > DISTINCT]
+    traced: list[tuple[Tracer, list[Array]]] = []
+    for position in samples if complete else [*np.linspace(0.0417, 0.9583, 9), 0.001, 0.999]:
+        here = span.parameters(position)
+        states, exhaustive = steady_states(model, here, totals, levels, start, None, 8, complete)
+        complete &= exhaustive
+        for x in states:
+            if not classify(model, here, x, totals).isolated:
+                raise not_isolated(model)
+            z = np.append(np.log(x[x > 0]), position)
+            alike = [(c, path) for c, path in traced if (c.balance.occupied == (x > 0)).all()]
+            if not any(curve.contains(path, z) for curve, path in alike):
+                curve = Tracer(Balance(model, x > 0, totals, levels), span, totals)
+                traced.append((curve, curve.trace(z)))
+
+    branches, points = [], []
+    for curve, path in traced:
+        path = with_near_misses(curve, path)
+        events = list(curve.events(path))
+        points += [_point(curve, z, kind) for _, z, kind in events]
+        cuts = [(-1, []), *[(k, [z]) for k, z, _ in events], (len(path), [])]
+        for (i, first), (j, last) in pairwise(cuts):
+            branches.append(_branch(curve, first + path[i + 1 : j + 1] + last))
+    branches.sort(key=lambda b: (b.endemic, round(span.position(b.values.min()), 6), not b.stable))
+    points.sort(key=lambda point: point.value)
+    setting = dict(values), None if start is None else dict(start)
+    return Diagram(model, parameter, tuple(branches), tuple(points), complete, span.log, *setting)
+
+
+def _point(curve: Tracer, z: Array, kind: str) -> Point:
+    eigenvalues = curve.eigenvalues(z)[0]
+    frequency = float(abs(eigenvalues[np.argmin(np.abs(eigenvalues.real))].imag))
+    state = curve.balance.model.as_state(curve.state(z))
+    value, turning = float(curve.span.value(z[-1])), frequency if kind == "hopf" else None
+    return Point(value, kind, state, turning, **_setting(curve, value))
+
+
+def _branch(curve: Tracer, path: list[Array]) -> Branch:
+    model, z = curve.balance.model, np.array(path).T
+    if z[-1, 0] > z[-1, -1]:
+        z = z[:, ::-1]
+    probes = [z[:, z.shape[1] * k // 4] for k in (2, 1, 3)] + [z.mean(axis=1)] * (len(path) < 3)
+    verdicts = [
+        classify(model, curve.span.parameters(u[-1]), curve.state(u), curve.totals) for u in probes
+    ]
+    stable = next((e.stable for e in verdicts if e.stable is not None), None)
+    states = dict(zip(model.compartments, curve.state(z), strict=True))
+    edge = np.round(z[-1])  # an end of the range, which Newton's method meets only to rounding
+    values = curve.span.value(np.where(np.abs(z[-1] - edge) < AT_THE_END, edge, z[-1]))
+    return Branch(values, states, stable, verdicts[0].endemic, **_setting(curve, values))
+
+
+def _setting(curve: Tracer, moving: Any) -> dict[str, Any]:
+    """The model and its values, for looking up expressions along a branch."""
+    model, span = curve.balance.model, curve.span
+    values = dict(zip(model.parameters, span.p.tolist(), strict=True))
+    return {"_model": model, "_values": values | {model.parameters[span.index]: moving}}

@@ -1,0 +1,170 @@
+"""The endemic equilibria in symbols: one polynomial, and everything else in terms of its root.
+
+At an endemic equilibrium no compartment is 0, so I can be cancelled from its own equation. Most
+of the equations are then linear in some compartment, and each removes one. What is left is
+
+    c_n I^n + ... + c_1 I + c_0 = 0.
+
+A root passes through 0 at the threshold, so c_0 usually has the factor 1 - R0. The signs of the
+other coefficients then give the number of positive roots: see `descartes`.
+
+>>> import epibook as h
+>>> flows = [h.Flow(None, "S", "Lambda"), h.Flow("S", "I", "beta*S*I", infection=True)]
+>>> flows += [h.Flow("S", None, "mu*S"), h.Flow("I", None, "(gamma + mu)*I")]
+>>> found = h.endemic_equation(h.Model(["S", "I"], ["I"], flows), "I")
+>>> [(case.when, case.roots) for case in found.cases]
+[((R0 > 1,), (1,)), ((R0 < 1,), (0,))]
+>>> found.at({"Lambda": 0.1, "mu": 0.1, "beta": 0.8, "gamma": 0.1})
+[{'S': 0.25, 'I': 0.375}]
+
+Taught in book/beyond/backward.ipynb, "The whole branch".
+"""
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, replace
+from typing import Any
+
+import sympy as sp
+
+from ...core.arguments import checked
+from ...core.errors import ModelError, require_known
+from ...core.model import Model
+from ...core.result import Result
+from ...core.symbols import R0, numbered
+from ...core.typeset.blocks import Equations, Sentence, Shown, Table
+from ...core.validation import Values
+from ..algebra.assumptions import proviso, require_met
+from ..algebra.descartes import RootCount, cases_by_sign
+from ._endemic_polynomial import all_of, exactly_at, in_order, reduction, terms_of
+from .symbolic_model import SymbolicModel, on_a_budget
+
+INSTEAD = "use equilibria(model, values), which works in numbers."
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class EndemicEquation(Result):
+    """`polynomial`, `coefficients` (highest first) and `state` are in the model's own parameters.
+
+    `cases` counts the positive roots, away from the borders between cases. If `one_to_one`, each is
+    proved to be an endemic equilibrium; otherwise it is one only where all of `state` is positive.
+    All this is for positive parameters that meet `assumes`, and leaves out any equilibrium at which
+    one of the `divisors` is 0.
+    """
+
+    variable: sp.Symbol
+    polynomial: sp.Expr
+    coefficients: tuple[sp.Expr, ...]
+    state: dict[str, sp.Expr]
+    cases: tuple[RootCount, ...]
+    one_to_one: bool
+    R0: sp.Expr | None  # if it is a factor of the last coefficient
+    _shown: tuple[str | Shown, ...]
+    assumes: tuple[sp.Rel, ...] = ()
+    divisors: tuple[sp.Expr, ...] = ()
+
+    @property
+    def degree(self) -> int:
+        """The degree of the polynomial."""
+        return len(self.coefficients) - 1
+
+    def at(self, values: Values) -> list[dict[str, float]]:
+        """The equilibria at these values with every compartment positive, smallest root first."""
+        formulas = sp.Tuple(self.polynomial, *self.state.values())
+        numbers = exactly_at(formulas, self.variable, values)
+        require_met(self.assumes, formulas, values)
+        there = sp.Poly([c.xreplace(numbers) for c in self.coefficients], self.variable)
+        roots = [root.evalf(40) for root in there.sqf_part().real_roots() if root > 0]
+        states = [
+            {x: e.xreplace(numbers | {self.variable: root}) for x, e in self.state.items()}
+            for root in roots
+        ]
+        positive = [s for s in states if all(size.is_positive for size in s.values())]
+        return [{x: float(size) for x, size in s.items()} for s in positive]
+
+    def blocks(self) -> Iterable[str | Shown]:
+        return self._shown
+
+
+@checked
+def endemic_equation(
+    model: Model, variable: str, *, start: Values | None = None, seconds: float = 20
+) -> EndemicEquation:
+    """The polynomial that `variable` solves at an equilibrium with every compartment positive.
+
+    `variable` is a compartment, or a name in the model's `define`, such as a force of infection.
+    `start` gives the total of a closed population, which otherwise stays a symbol.
+    """
+    model.require_autonomous("an endemic equation")
+    known = [*model.compartments, *model.define]
+    require_known([variable], known, "endemic_equation", "a compartment or a defined name")
+    for flow, rate in zip(model.flows, model.rates, strict=True):
+        if not rate.is_rational_function() or rate.has(sp.NumberSymbol):
+            raise ModelError(
+                f"The flow {flow} is no ratio of polynomials, so there is no polynomial to find. "
+                f"Fix any exponent with model.fix, or {INSTEAD}"
+            )
+
+    def work(tick: Callable[[], Any]) -> EndemicEquation:
+        return _derive(SymbolicModel(model, start, INSTEAD), sp.Symbol(variable), tick)
+
+    return on_a_budget(seconds, len(model.states) + 1, work, INSTEAD)
+
+
+def _derive(system: SymbolicModel, y: sp.Symbol, tick: Callable[[], Any]) -> EndemicEquation:
+    names, reduced = system.names, reduction(system, y, tick)
+    terms, signs, threshold = terms_of(system, reduced.last, y)
+    tick()
+    degree = len(terms) - 1
+    letters = numbered(["c", "a", "A"], range(degree, -1, -1), names.taken)
+    parts = dict(zip(letters, terms, strict=True))
+    discriminant = letters[1] ** 2 - 4 * letters[0] * letters[2] if degree == 2 else None
+    pairs = [(c, sign) for c, sign in zip(letters, signs, strict=True) if sign != 0]
+    cases = cases_by_sign([c if sign is None else sign for c, sign in pairs], discriminant)
+
+    def written(e: Any) -> Any:
+        return names.written(e.xreplace(parts).xreplace({R0: threshold} if threshold else {}))
+
+    steps = {x: names.short(e) for x, e in reduced.steps.items()}
+    state = {y: y}
+    for x, e in steps.items():
+        state[x] = e.xreplace(state)
+    left = sp.Add(*[c * y ** (degree - k) for k, c in enumerate(letters)])
+    rows = [*parts.items(), *([(R0, names.named(threshold))] if threshold else [])]
+    rates = names.used([*[e for _, e in rows], *steps.values()])
+    shown: list[str | Shown] = [
+        Sentence(
+            "Where every compartment is positive at equilibrium, ", in_order(letters, y), ", with"
+        ),
+        Equations([*[(x, names.shown(e)) for x, e in rows], *rates]),
+    ]
+    if steps:
+        rest = [(x, names.shown(e)) for x, e in steps.items()]
+        shown += ["The rest follow in turn:", Equations(rest)]
+    assumes = system.assumes
+    shown += [*system.notes, proviso(assumes), "By Descartes' rule of signs:", _table(cases)]
+    if reduced.positive:
+        shown.append("Each positive root gives one endemic equilibrium.")
+    else:
+        shown.append("A positive root is an equilibrium only if it makes the rest positive too.")
+        if y in system.model.states:
+            shown.append("An equation in the force of infection, named in define=, may avoid that.")
+    if reduced.divisors:
+        divisors = tuple(names.shown(names.short(e)) for e in reduced.divisors)
+        shown.append(Sentence("This leaves out any equilibrium with 0 for ", divisors, "."))
+    return EndemicEquation(
+        y,
+        written(left),
+        tuple(map(written, letters)),
+        {x.name: names.written(state[x]) for x in system.model.states},
+        tuple(replace(c, condition=sp.And(*map(written, c.when))) for c in cases),
+        reduced.positive,
+        threshold,
+        tuple(shown),
+        assumes,
+        tuple(names.written(names.short(e)) for e in reduced.divisors),
+    )
+
+
+def _table(cases: Iterable[RootCount]) -> Table:
+    rows = [[all_of(case.when), " or ".join(map(str, case.roots))] for case in cases]
+    return Table(["if", "positive roots"], rows)

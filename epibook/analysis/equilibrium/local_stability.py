@@ -1,0 +1,119 @@
+"""Local stability: whether small disturbances of an equilibrium die out.
+
+A small disturbance y obeys y' = J y, where J is the Jacobian matrix at the equilibrium. So it is
+
+    stable     if every eigenvalue of J has a negative real part,
+    unstable   if one has a positive real part.
+
+If the largest real part is 0, the linear equation cannot decide.
+
+>>> import epibook as h
+>>> flows = [h.Flow(None, "S", "Lambda"), h.Flow("S", "I", "beta*S*I", infection=True)]
+>>> flows += [h.Flow("S", None, "mu*S"), h.Flow("I", None, "(gamma + mu)*I")]
+>>> model = h.Model(["S", "I"], ["I"], flows)
+>>> values = {"Lambda": 0.1, "mu": 0.1, "beta": 0.8, "gamma": 0.1}
+>>> [(e.stable, round(float(e.eigenvalues[0].real), 6)) for e in h.equilibria(model, values)]
+[(False, 0.6), (True, -0.2)]
+
+Taught in book/primer/4-stability.ipynb, "Small disturbances".
+"""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import sympy as sp
+
+from ...core.expressions.compiler import Array
+from ...core.model import Model
+from ...core.tolerances import STEEPEST
+from ...core.typeset.blocks import Shown, Table
+from ..invariance.conservation import within_totals
+from .non_isolated import on_a_line
+from .state_result import Located
+from .strain_graph import what_is_present
+
+ZERO = 1e-11  # of the fastest rate: a real part below this is rounding
+SPLIT = 1e-7  # a repeated real eigenvalue splits by this fraction, the square root of rounding
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Equilibrium(Located):
+    """`stable` is None when linearisation cannot decide. Eigenvalues are sorted by real part,
+    largest first, and leave out the zeros that conserved totals cause. `equilibrium["I + H"]`
+    evaluates an expression there. With several strains, `label` says which are present."""
+
+    state: dict[str, float]
+    endemic: bool
+    eigenvalues: Array
+    stable: bool | None
+    jacobian: Array
+    isolated: bool = True
+
+    @property
+    def present(self) -> tuple[str, ...]:
+        """The infected compartments that are not empty."""
+        return tuple(x for x in (self._model.infected if self._model else ()) if self.state[x])
+
+    @property
+    def label(self) -> str:
+        """Such as "disease-free", "endemic", "I1 only" or "I1 and I2"."""
+        if self._model is None:
+            return "endemic" if self.endemic else "disease-free"
+        return what_is_present(self._model, np.array(list(self.state.values())))
+
+    def _entries(self) -> Mapping[str, float]:
+        return self.state
+
+    def blocks(self) -> Iterable[str | Shown]:
+        return [equilibrium_table([self])]
+
+
+def equilibrium_table(found: Sequence[Equilibrium]) -> Table:
+    """Equilibria side by side."""
+    verdict = {True: "stable", False: "unstable", None: "undecided"}
+    rows = [[sp.Symbol(x), *[e.state[x] for e in found]] for x in found[0].state]
+    rows.append(["leading eigenvalue", *[next(iter(e.eigenvalues), None) for e in found]])
+    rows.append(["stability", *[verdict[e.stable] for e in found]])
+    return Table(["", *[e.label for e in found]], rows, 5)
+
+
+def classify(model: Model, p: Array, x: Array, totals: Array) -> Equilibrium:
+    """An equilibrium is stable if every eigenvalue has a negative real part."""
+    jacobian, eigenvalues, zero = spectrum(model, p, x, totals)
+    eigenvalues = _without_rounding(eigenvalues, zero)
+    lead = eigenvalues[0].real if len(eigenvalues) else 0
+    stable = None if lead == 0 else bool(lead < 0)
+    isolated = not (
+        np.any(np.abs(eigenvalues) <= zero) and on_a_line(model, p, x, jacobian, totals)
+    )
+    endemic = bool(x[model.is_infected].any())
+    values = dict(zip(model.parameters, p.tolist(), strict=True))
+    return Equilibrium(
+        model.as_state(x),
+        endemic,
+        eigenvalues,
+        stable,
+        jacobian,
+        isolated,
+        _model=model,
+        _values=values,
+    )
+
+
+def spectrum(model: Model, p: Array, x: Array, totals: Array) -> tuple[Array, Array, float]:
+    """The Jacobian, its eigenvalues within the totals, and the size below which one counts as 0."""
+    slopes = model.slopes_at(x, p)
+    jacobian = model.stoichiometry @ slopes
+    if not np.all(np.abs(jacobian) < STEEPEST):  # a rate such as sqrt(I) has no derivative at 0
+        return jacobian, np.zeros(0, complex), 0.0
+    eigenvalues = np.linalg.eigvals(within_totals(jacobian, totals)).astype(complex)
+    fastest = np.abs(model.stoichiometry * slopes.T).sum(axis=1).max()
+    return jacobian, eigenvalues, ZERO * fastest
+
+
+def _without_rounding(eigenvalues: Array, zero: float) -> Array:
+    """The eigenvalues with each part that is only rounding put to 0, largest real part first."""
+    real = eigenvalues.real * (np.abs(eigenvalues.real) > zero)
+    imaginary = eigenvalues.imag * (np.abs(eigenvalues.imag) > SPLIT * np.abs(eigenvalues.real))
+    return np.array(sorted(real + 1j * imaginary + 0, key=lambda z: (-z.real, -z.imag)), complex)

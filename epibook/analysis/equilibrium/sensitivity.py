@@ -1,0 +1,130 @@
+"""Sensitivity indices: the percentage change in R0 for a change of 1% in a parameter p,
+
+    (p/R0) dR0/dp = d(log R0)/d(log p).
+
+An index of 1 says that R0 is proportional to p, and one of -1 that it is inversely proportional.
+
+R0 is an eigenvalue: F w = R0 V w and u F = R0 u V, for a column w and a row u. If it is a simple
+one, then R0 = (u F w)/(u V w), and small changes in u and w do not alter this quotient to first
+order. So they are found once, and only F and V are moved with each parameter.
+
+The same index serves any quantity at an endemic equilibrium. Differentiating f(x, p) = 0 gives
+J dx/dp = -df/dp, where J is the Jacobian there, so one linear system gives every index.
+
+>>> import epibook as h
+>>> flows = [h.Flow(None, "S", "Lambda"), h.Flow("S", "I", "beta*S*I", infection=True)]
+>>> flows += [h.Flow("S", None, "mu*S"), h.Flow("I", None, "(gamma + mu)*I")]
+>>> model = h.Model(["S", "I"], ["I"], flows)
+>>> values = {"Lambda": 0.1, "mu": 0.1, "beta": 0.8, "gamma": 0.1}
+>>> indices = h.sensitivity(model, values)
+>>> round(indices["beta"], 6), round(indices["gamma"], 6)
+(1.0, -0.5)
+>>> round(h.sensitivity(model, values, of="I")["beta"], 6)  # 1/(R0 - 1)
+0.333333
+
+Taught in book/primer/3b-effective.ipynb, "Which parameter matters most?".
+"""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import sympy as sp
+
+from ...core.arguments import checked
+from ...core.errors import ModelError
+from ...core.model import Model
+from ...core.result import Result
+from ...core.tolerances import TINY
+from ...core.typeset.blocks import Shown, Table
+from ...core.validation import Values
+from ..reproduction.hypotheses import NegativeFlow
+from ..reproduction.r0 import r0
+from ._endemic_indices import endemic_indices
+from ._nearby import r0_nearby
+from .local_stability import Equilibrium
+
+STEP = 2e-4  # in log p: the difference's own error, STEP^4, and its rounding are then both small
+ACCURACY = 1e-9  # of an index; a smaller one is reported as 0
+SMOOTH = 1e-4  # if the slopes on the two sides differ by more, R0 has a corner
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Sensitivity(Result, Mapping[str, float]):
+    """The normalised index (p/R0) dR0/dp of each parameter p, largest in size first.
+
+    For indices `of` an endemic quantity, `level` is its size, and `r0` is NaN if there is no R0.
+    """
+
+    r0: float
+    indices: dict[str, float]
+    of: str = "R₀"
+    level: float | None = None
+
+    _kind = "a parameter"
+
+    def _entries(self) -> Mapping[str, Any]:
+        return self.indices
+
+    def blocks(self) -> Iterable[Shown]:
+        rows = [[sp.Symbol(name), index] for name, index in self.indices.items()]
+        return [Table(["parameter", f"index of {self.of}"], rows, 5)]
+
+
+@checked
+def sensitivity(
+    model: Model,
+    values: Values,
+    start: Values | None = None,
+    disease_free: Values | None = None,
+    *,
+    of: Any = None,
+    at: Equilibrium | None = None,
+) -> Sensitivity:
+    """The percentage change in R0 for a change of 1% in each parameter.
+
+    The disease-free state moves with the parameter. The derivative of log R0 with respect to
+    log p is a fourth-order difference, good to about 1e-9.
+
+    With `of="I"`, or any expression, the indices are of that at the stable endemic equilibrium.
+    If there are several, or none, `at` is the one to use, from `equilibria`.
+    """
+    if of is not None:
+        level, found = endemic_indices(model, values, start, disease_free, of, at)
+        try:
+            return Sensitivity(
+                r0(model, values, start, disease_free), _ranked(found), str(of), level
+            )
+        except NegativeFlow:
+            raise
+        except ModelError:  # with imported cases there is an endemic state, but no R0
+            return Sensitivity(np.nan, _ranked(found), str(of), level)
+    if at is not None:
+        raise ModelError('at= goes with of=, as in of="I". R0 belongs to the disease-free state.')
+    base = r0(model, values, start, disease_free)
+    if base == 0:
+        raise ModelError("R0 is 0, so it has no relative change and no sensitivity indices.")
+    p = model.parameter_vector(values)
+    steps = np.kron(np.eye(len(p)), STEP * np.array([-2, -1, 1, 2]))  # four for each parameter
+    nearby = r0_nearby(model, p, p[:, None] * np.exp(steps), start, disease_free)
+    indices = {}
+    for name, ratios in zip(model.parameters, nearby.reshape(-1, 4) / base, strict=True):
+        logs = np.log(np.maximum(ratios, TINY))
+        index = np.dot([1, -8, 8, -1], logs) / (12 * STEP)
+        bend = abs(np.dot([1, -4, -4, 1], logs)) / STEP
+        if not (np.abs(logs).max() < 1 and bend < SMOOTH * max(1, abs(index))):
+            raise ModelError(
+                f"R0 has a corner or a jump at this value of {name} (two strains may tie), so it "
+                f"has no derivative there. Move the value, or fix it: model.fix({name}=...)."
+            )
+        indices[name] = index
+    return Sensitivity(base, _ranked(indices))
+
+
+def _ranked(found: Mapping[str, float]) -> dict[str, float]:
+    indices = {
+        x: round(float(index), 10) * (abs(index) > ACCURACY) + 0.0 for x, index in found.items()
+    }
+    order = sorted(indices, key=lambda name: (-round(abs(indices[name]), 7), name))
+    return {name: float(indices[name]) for name in order}

@@ -1,0 +1,174 @@
+"""A model's equilibrium equations in short names, with its constant totals put in."""
+
+from collections.abc import Callable
+from functools import cached_property
+from typing import Any, TypeVar
+
+import numpy as np
+import sympy as sp
+
+from ...core.deadline import within
+from ...core.errors import ModelError
+from ...core.expressions.parser import exact
+from ...core.model import Model
+from ...core.progress import progress_bar
+from ...core.typeset.blocks import Sentence
+from ...core.validation import Values, as_number
+from ..algebra.abbreviations import Abbreviations, polynomial
+from ..algebra.assumptions import for_positive
+from ..invariance.conservation import about_tallies, conserved_totals
+from ..reproduction.next_generation import next_generation
+from ..reproduction.symbolic_disease_free import sample_values
+
+T = TypeVar("T")
+LARGEST = 16  # compartments
+
+
+def on_a_budget(
+    seconds: float, steps: int, work: Callable[[Callable[[], Any]], T], refusal: str
+) -> T:
+    """`work(tick)`, where each tick moves a progress bar. Raise if the time runs out."""
+    if not as_number(seconds, "seconds") > 0:
+        raise ModelError(f"seconds is {seconds}; give a time above 0.")
+    with progress_bar(None, steps, "step") as bar:
+        result = within(seconds, lambda: work(bar.update))
+    if result is None:
+        raise ModelError(f"No formula was found within {seconds:g} s. Raise seconds=, or {refusal}")
+    return result
+
+
+class SymbolicModel:
+    """`levels` holds each total that is conserved, or that settles whatever the infection does."""
+
+    def __init__(self, model: Model, start: Values | None, instead: str) -> None:
+        if len(model.states) > LARGEST:
+            raise ModelError(f"Formulas are sought for up to {LARGEST} compartments. So {instead}")
+        self.model, self.notes = model, list[Sentence]()
+        self.conserved = self._conserved(start)
+        self.levels = self._settled() | self.conserved
+        self.names = Abbreviations(model, sp.Tuple(*self.conserved.values()).free_symbols)
+        # The tests of sign take each short name to be positive.
+        self._positive = list(self.names.meanings.values())
+
+    @property
+    def assumes(self) -> tuple[sp.Rel, ...]:
+        """What the work so far has assumed, besides positive parameters."""
+        return for_positive(self._positive)
+
+    def _conserved(self, start: Values | None) -> dict[sp.Expr, sp.Expr]:
+        model, levels = self.model, {}
+        sample = sample_values(sp.symbols(model.parameters))
+        rows = conserved_totals(
+            model, np.array([sample[sp.Symbol(x)] for x in model.parameters], float)
+        )
+        x = None if start is None else model.state_vector(start)
+        for k, row in enumerate(rows, start=1):
+            total = np.dot([sp.nsimplify(w, rational=True) for w in row], model.states)
+            if sp.cancel(self.change(total)) != 0:
+                raise ModelError(
+                    "A conserved total has weights that depend on the parameters. Give those "
+                    "parameters their values, with model.fix."
+                )
+            own = [name for name in model.define if model.expression(name) == total]
+            name = next(iter(own), f"total{k}")
+            levels[total] = sp.Symbol(name) if x is None else exact(float(f"{row @ x:.15g}"))
+            self.notes.append(Sentence("The total ", total, " stays at ", levels[total], "."))
+        return levels
+
+    def _settled(self) -> dict[sp.Expr, sp.Expr]:
+        """Sums N of compartments with N' = supply - loss N, which tend to supply/loss."""
+        states, levels = self.model.states, {}
+        for total in {s for rate in self.model.rates for s in rate.atoms(sp.Add)}:
+            if set(total.args) <= set(states):
+                change = sp.expand(self.change(total))
+                loss = -change.diff(total.args[0])
+                supply = sp.expand(change + loss * total)
+                if loss != 0 and supply != 0 and not sp.Tuple(loss, supply).has(*states):
+                    levels[total] = sp.factor(supply / loss)
+        return levels
+
+    def change(self, total: sp.Expr) -> sp.Expr:
+        """The derivative in time of a weighted sum of compartments."""
+        return sp.Add(*[total.diff(x) * self.model.rhs[x.name] for x in self.model.states])
+
+    def equations(self, keep: sp.Symbol | None = None) -> dict[sp.Symbol, sp.Expr]:
+        """Each right-hand side in short names. The definition `keep` is not written out."""
+        model, rates = self.model, list(self.model.rates)
+        if keep is not None:
+            meanings = {sp.Symbol(x): e for x, e in model.define.items()}
+            meanings = {x: e for x, e in meanings.items() if x != keep}
+            rates = [flow.rate for flow in model.flows]
+            for _ in meanings:
+                rates = [rate.xreplace(meanings) for rate in rates]
+        rhs = {x: -self.names.named(k) * x for x, k in self.names.leaving.items()}
+        for flow, rate, whole in zip(model.flows, rates, model.rates, strict=True):
+            term = self.names.named(rate.xreplace(self.levels))
+            if flow.target:
+                rhs[sp.Symbol(flow.target)] += term
+            if flow.source and (whole / sp.Symbol(flow.source)).has(*model.states):
+                rhs[sp.Symbol(flow.source)] -= term
+        return rhs
+
+    def redundant(self) -> dict[sp.Symbol, sp.Expr]:
+        """For each conserved total, a compartment whose equation gives way to total - level."""
+        laws = {}
+        for total, level in self.conserved.items():
+            members = [x for x in self.model.states if total.has(x)]
+            others = [t for t in self.conserved if t != total]
+            own = [x for x in members if not any(t.has(x) for t in others)]
+            laws[min(own, key=lambda x: x.name in self.model.infected)] = total - level
+        return laws
+
+    @cached_property
+    def threshold(self) -> tuple[dict[sp.Symbol, sp.Expr], sp.Expr | None]:
+        """The disease-free state, and R0 if it has a closed form, in the model's parameters."""
+        found = next_generation(self.model)
+        state = {sp.Symbol(x): size for x, size in found.disease_free.items()}
+        free = [x for x, size in state.items() if size == x]
+        laws = [total.xreplace(state) - level for total, level in self.conserved.items()]
+        solutions = sp.solve(laws, free, dict=True) if free and laws else []
+        fixed = solutions[0] if solutions else {}
+        if len(fixed) < len(free):
+            raise ModelError(
+                about_tallies(self.model)
+                or "The disease-free states are not isolated, as in an epidemic with neither "
+                "births nor waning immunity. So no endemic branch begins at R0 = 1."
+            )
+        self._positive += [(x.gts - x.lts).xreplace(fixed) for x in found.assumes]
+        if fixed:
+            state = {x: self._tidy(size.xreplace(fixed)) for x, size in state.items()}
+        try:
+            R0 = found.R0
+        except ModelError:
+            return state, None
+        R0 = R0.xreplace(fixed)
+        return state, self._tidy(R0) if fixed else R0
+
+    def _tidy(self, e: sp.Expr) -> sp.Expr:
+        return self.names.written(self.names.short(self.names.named(e)))
+
+    def rational_r0(self) -> tuple[sp.Expr, int] | None:
+        """(R0^n, n) for the least n that takes the roots out, as n = 2 does with a vector."""
+        R0 = self.threshold[1]
+        for n in range(1, 5):
+            if R0 is not None and R0 != 0 and (R0**n).is_rational_function():
+                return R0**n, n
+        return None
+
+    def over_one_less(self, e: sp.Expr, R: sp.Expr) -> sp.Expr | None:
+        """e/(1 - R), if 1 - R is a factor of the polynomial e."""
+        whole, R = self.names.independent(e, self.names.named(R))
+        above, below = sp.fraction(sp.together(R))
+        symbols = whole.free_symbols | R.free_symbols
+        quotient, left = divmod(
+            polynomial(whole * below, symbols), polynomial(below - above, symbols)
+        )
+        if left:
+            return None
+        known = sp.S.One
+        sums = {s for s in R.atoms(sp.Add) if s.is_polynomial()} - {*self.names.meanings.values()}
+        for meaning in [*self.names.meanings.values(), *sorted(sums, key=str)]:
+            if meaning.free_symbols <= symbols and meaning.is_polynomial():
+                while not (split := divmod(quotient, polynomial(meaning, symbols)))[1]:
+                    quotient, known = split[0], known * self.names.named(meaning)
+        return self.names.short(known * quotient.as_expr())

@@ -1,0 +1,9 @@
+"""Whether solutions stay where they should: non-negative, bounded, or on a conserved total.
+
+positivity       the invariance of the non-negative states, or of a smaller region
+_faces           the direction of the flow on each face of that region
+_singularities   rates that are 0/0 on its boundary
+boundedness      a bound on the total population
+_comparison      the differential inequality that gives the bound
+conservation     the weighted sums of compartments that never change
+"""

@@ -1,0 +1,110 @@
+"""The spectral radius of F V^-1 as a formula, block by block, for `next_generation`."""
+
+from itertools import product
+
+import numpy as np
+import sympy as sp
+from scipy.sparse.csgraph import connected_components
+
+from ...core.errors import ModelError
+from ...core.expressions.compiler import Array
+from ..algebra.factoring import MAX_OPERATIONS, fractions_in, positive_terms
+from .hypotheses import NO_WAY_OUT, lead_to_infection
+from .symbolic_disease_free import sample_values
+
+SINGULAR = 1e-14  # of its largest entry: a singular value of V below this is 0
+NO_LINK = 1e-13  # of the largest in its row: an entry of F V^-1 below this is 0
+RANK = 1e-9  # of the largest: a block's singular values below this are 0
+VANISHES = 1e-25  # a minor below this, in 30 digits, is worth proving to be 0
+
+
+def leading_to_infection(F: sp.Matrix, V: sp.Matrix) -> list[int]:
+    """The rows of the compartments that infect, or that pass people on to one that does."""
+    links = (np.array([[entry != 0 for entry in row] for row in M.tolist()]) for M in (F, V))
+    return np.flatnonzero(lead_to_infection(*links)).tolist()
+
+
+def generation_matrix(F: sp.Matrix, V: sp.Matrix) -> sp.Matrix:
+    """F V^-1. A compartment that leads to no infection has a column of zeros, and may be a trap."""
+    leads, K = leading_to_infection(F, V), sp.zeros(F.rows)
+    arrive = [i for i in range(F.rows) if any(F[i, :])]
+    if leads:
+        _require_a_way_out(V[leads, leads])
+        rows = V[leads, leads].T.LUsolve(F[arrive, leads].T).T
+        for (a, i), (b, j) in product(enumerate(arrive), enumerate(leads)):
+            K[i, j] = tidy(rows[a, b])
+    return K
+
+
+def _require_a_way_out(V: sp.Matrix) -> None:
+    there = np.array(V.xreplace(sample_values(V.free_symbols)), dtype=complex)
+    if not np.isfinite(there).all():
+        return
+    if np.linalg.matrix_rank(there, tol=SINGULAR * np.abs(there).max()) < V.rows:
+        raise ModelError(NO_WAY_OUT)
+
+
+def spectral_radius(F: sp.Matrix, V: sp.Matrix) -> sp.Expr | None:
+    """Only the compartments where infections arrive matter, and each strain is a block.
+
+    A trial in numbers comes first. It shows at once if a block is beyond a closed form.
+    """
+    leads = leading_to_infection(F, V)
+    F, V = F[leads, leads], V[leads, leads]
+    arrive = [i for i in range(F.rows) if any(F[i, :])]
+    if not arrive:
+        return sp.S.Zero
+    point = sample_values(F.free_symbols | V.free_symbols)
+    F_there, V_there = (np.array(M.xreplace(point), dtype=complex) for M in (F, V))
+    if not np.isfinite([F_there, V_there]).all():
+        return None
+    _require_a_way_out(V)
+    trial = (F_there @ np.linalg.inv(V_there))[np.ix_(arrive, arrive)]
+    trial[np.abs(trial) < NO_LINK * np.abs(trial).max(axis=1, keepdims=True)] = 0
+    for block in strong_blocks(trial != 0):
+        part = trial[np.ix_(block, block)]
+        if np.count_nonzero(part) > len(block) > 2 and np.linalg.matrix_rank(part, rtol=RANK) > 1:
+            return None
+    K = F[arrive, :] * V.LUsolve(sp.eye(F.rows)[:, arrive])
+    links = np.array([[entry != 0 for entry in row] for row in K.tolist()])
+    radii = [block_radius(K[block, block]) for block in strong_blocks(links)]
+    if None in radii:
+        return None
+    return sp.Max(*[r for r in radii if r != 0] or [0], evaluate=False)
+
+
+def strong_blocks(links: Array) -> list[list[int]]:
+    """The sets of rows that can all reach one another."""
+    count, labels = connected_components(links, connection="strong")
+    return [np.flatnonzero(labels == label).tolist() for label in range(count)]
+
+
+def block_radius(K: sp.Matrix) -> sp.Expr | None:
+    entries = [entry for entry in K if entry != 0]
+    if len(entries) == K.rows > 1:  # a cycle, such as host to vector to host
+        return sp.root(tidy(sp.Mul(*entries)), K.rows)
+    if K.rows == 1 or has_rank_one(K):
+        return tidy(K.trace())
+    if K.rows == 2:
+        a, b, c, d = map(tidy, K)
+        return (a + d + sp.sqrt((a - d) ** 2 + 4 * b * c)) / 2
+    return None
+
+
+def tidy(e: sp.Expr) -> sp.Expr:
+    if sp.count_ops(e) >= MAX_OPERATIONS:
+        return e
+    return positive_terms(sp.factor_terms(sp.together(e)), fractions_in([e]))
+
+
+def has_rank_one(K: sp.Matrix) -> bool:
+    """Whether every 2 x 2 minor through the first entry vanishes: in numbers, then exactly."""
+    minors = [
+        K[0, 0] * K[i, j] - K[i, 0] * K[0, j] for i in range(1, K.rows) for j in range(1, K.rows)
+    ]
+    point = {
+        x: sp.Rational(1, sp.prime(i + 2)) for i, x in enumerate(sorted(K.free_symbols, key=str))
+    }
+    if K[0, 0] == 0 or any(abs(minor.xreplace(point).evalf(30)) > VANISHES for minor in minors):
+        return False
+    return all(minor == 0 or sp.cancel(minor) == 0 for minor in minors)

@@ -1,0 +1,166 @@
+"""The disease-free state, in numbers: where the model settles when nobody is infected.
+
+Put every infected compartment at 0, and solve the remaining equations f(x) = 0. They are usually
+linear, A x + b = 0. With births Lambda and deaths mu S, for instance, S = Lambda/mu. In a closed
+population the equations leave the total open, and the start supplies it.
+
+>>> import epibook as h
+>>> flows = [h.Flow(None, "S", "Lambda"), h.Flow("S", "I", "beta*S*I", infection=True)]
+>>> flows += [h.Flow("S", None, "mu*S"), h.Flow("I", None, "(gamma + mu)*I")]
+>>> model = h.Model(["S", "I"], ["I"], flows)
+>>> p = model.parameter_vector({"Lambda": 20, "mu": 0.1, "beta": 0.8, "gamma": 0.1})
+>>> disease_free_state(model, p).round(6).tolist()
+[200.0, 0.0]
+
+Taught in book/primer/3-r0.ipynb, "The next-generation matrix".
+"""
+
+from collections.abc import Callable
+from itertools import compress
+
+import numpy as np
+import sympy as sp
+
+from ...core.equations.monomials import powers
+from ...core.equations.reading import needs
+from ...core.equations.terms import products
+from ...core.errors import ModelError
+from ...core.expressions.compiler import Array
+from ...core.model import Model
+from ...core.validation import Values, require_mapping
+from ..invariance.conservation import conserved_totals
+from .steady_limit import (
+    ASK,
+    cured_starts,
+    is_linear,
+    linear_limit,
+    nonlinear_limit,
+    only_limit,
+    same_state,
+)
+
+GIVEN_TO = 1e-6  # a state that a reader gives must balance to this, so six digits will do
+
+DIES_OUT = (
+    "Without infection the population dies out, so there is nobody to infect and no R0. Check "
+    "that births are balanced by deaths. effective_r gives a reproduction number at any state."
+)
+
+
+def disease_free_state(
+    model: Model, p: Array, start: Values | None = None, given: Values | None = None
+) -> Array:
+    """The equilibrium without infection, as a vector.
+
+    If there are many, as in a closed population, it is the one that the infection-free system
+    reaches from `start`, once the infected are moved back to the source of their infection.
+    """
+    model.require_autonomous("a disease-free state")
+    if flow := imported_by(model, p):
+        raise ModelError(
+            f"The flow {flow} feeds an infected compartment when nobody is infected, so there is "
+            "no disease-free state and no R0. Set its rate to 0, or change the list of infected."
+        )
+    if given is not None:
+        return _checked(model, p, given)
+    x0 = None if start is None else model.state_vector(start)
+    healthy = ~model.is_infected
+    if not healthy.any():
+        return np.zeros(len(healthy))
+    totals = conserved_totals(model, p, healthy)
+    if len(totals) and x0 is None:
+        names = ", ".join(np.array(model.compartments)[totals.any(axis=0)])
+        raise ModelError(
+            f"The disease-free state is not unique: without infection, nothing fixes the total of "
+            f"{names}. {ASK}"
+        )
+    if is_linear(model):
+        if not len(totals):
+            return linear_limit(model, p, totals, np.zeros(len(healthy)))
+        limit = linear_limit
+    elif x0 is None:
+        return only_limit(model, p, totals)
+    else:
+        limit = nonlinear_limit
+    assert x0 is not None
+    first, *others = [limit(model, p, totals, x) for x in cured_starts(model, x0)]
+    if not all(same_state(first, other) for other in others):
+        raise ModelError(
+            "The infected in start could have come from several compartments, and the "
+            "disease-free state depends on which. Pass disease_free=, or a start with no infected."
+        )
+    return first
+
+
+def has_implicit_susceptibles(model: Model) -> bool:
+    """Return True if the susceptibles have no compartment, as in I' = beta (1 - I - R) I - gamma I.
+
+    Every compartment may then be empty at the disease-free equilibrium, although the population
+    has not died out.
+    """
+    healthy = set(model.compartments) - set(model.infected)
+
+    def infects_those_left_over(rate: sp.Expr) -> bool:
+        subtracted = [monomial for monomial, number in products(rate).items() if number < 0]
+        return not needs(rate, healthy) and any(
+            sum(power for x, power in powers(monomial).items() if x in model.states) > 1
+            for monomial in subtracted
+        )
+
+    def check() -> bool:
+        pairs = zip(model.flows, model.rates, strict=True)
+        from_outside = [rate for flow, rate in pairs if flow.infection and not flow.source]
+        return not healthy or any(map(infects_those_left_over, from_outside))
+
+    return model.derived("implicit susceptibles", check)
+
+
+def imported_by(model: Model, p: Array) -> object:
+    """A flow that brings infection into a population that has none, if there is one."""
+    return next(compress(model.flows, importing(model, p[:, None])[:, 0]), None)
+
+
+def importing(model: Model, p: Array) -> Array:
+    """Whether each flow (rows) does so, at each column of parameters."""
+    x = np.where(model.is_infected, 0, np.array([[1.3], [1.7e6]]) + np.arange(len(model.states))).T
+    infected = set(model.infected)
+    infects = np.array([[flow.target in infected] for flow in model.flows], dtype=bool)
+    return infects.reshape(-1, 1) & (np.abs(model.rates_at(x[..., None], p)) > 0).any(axis=1)
+
+
+def _checked(model: Model, p: Array, given: Values) -> Array:
+    require_mapping(given, "disease_free")
+    x = model.state_vector({**dict.fromkeys(model.infected, 0), **given}, "disease_free")
+    for i in np.flatnonzero((x * model.is_infected > 0) | ~(model.imbalance(x, p) <= GIVEN_TO)):
+        raise ModelError(
+            f"disease_free is not an equilibrium without infection: see {model.compartments[i]}."
+        )
+    return x
+
+
+def point_of_departure(
+    model: Model, p: Array, start: Values | None, given: Values | None
+) -> tuple[Array, Values]:
+    """The disease-free state at p, and the start from which to seek it at other values."""
+    base = disease_free_state(model, p, start, given)
+    return base, start if given is None and start is not None else model.as_state(base)
+
+
+def follow_disease_free(
+    model: Model, p: Array, start: Values | None, given: Values | None
+) -> Callable[[Array], Array]:
+    """The disease-free state as a function of the parameters, starting from the one at p.
+
+    If a change unbalances the births and deaths of a closed population, no nearby state exists,
+    and the one at p is kept.
+    """
+    base, reference = point_of_departure(model, p, start, given)
+
+    def state(q: Array) -> Array:
+        try:
+            moved = disease_free_state(model, q, reference)
+        except ModelError:
+            return base
+        return moved if moved.any() or has_implicit_susceptibles(model) else base
+
+    return state

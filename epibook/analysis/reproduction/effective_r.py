@@ -1,0 +1,57 @@
+"""The effective reproduction number: how many each case would infect if the state stood still.
+
+Write the infected equations exactly as x' = (F(x) - V(x)) x, with the flows per infective in place
+of the derivatives that R0 uses. Then
+
+    R(x) = spectral radius of F(x) V(x)^-1.
+
+It is R0 at the disease-free state, and 1 at an endemic equilibrium. For SIR it is R0 S/N.
+When one strain takes over a host of another, that is a new case in F and a way out in V.
+
+>>> import epibook as h
+>>> flows = [h.Flow("S", "I", "beta*S*I", infection=True), h.Flow("I", "S", "gamma*I")]
+>>> sis, values = h.Model(["S", "I"], ["I"], flows), {"beta": 0.3, "gamma": 0.1}
+>>> round(h.effective_r(sis, values, {"S": 0.5, "I": 0.5}), 6)
+1.5
+
+Taught in book/primer/3b-effective.ipynb, "The effective reproduction number".
+"""
+
+import numpy as np
+
+from ...core.arguments import checked
+from ...core.model import Model
+from ...core.validation import Values, require_mapping
+from ._per_infective import per_infective_rates
+from .hypotheses import require_hypotheses, require_infection, require_no_negative_flow
+from .r0 import infections_and_transitions, reproduction_number
+
+TRACE = 1e-100  # of the population: put in an empty compartment, to take the limit of rate/x
+RARE = 1e-12  # with less infection than this share, the derivatives are that limit
+
+
+@checked
+def effective_r(model: Model, values: Values, state: Values) -> float:
+    """The reproduction number if the population were frozen at `state` (R0 S/N for SIR).
+
+    F and V are replaced by the flows per infective at that state, so the result is 1 at an
+    endemic equilibrium.
+    """
+    require_infection(model)
+    model.require_autonomous("a reproduction number")
+    require_mapping(state, "state")
+    changing = {name: x for name, x in state.items() if name in model.parameters}  # from run.at
+    p = model.parameter_vector({**values, **changing})
+    x = model.state_vector({k: v for k, v in state.items() if k not in changing}, "state")
+    require_no_negative_flow(model, x, p)
+    entries = model.derived("per infective", lambda: per_infective_rates(model))
+    tiny = np.where(model.is_infected & (x == 0), TRACE * x.max(), x)  # the limit of rate/x
+    slopes = model.slopes_at(x, p)[:, model.is_infected]
+    shares = model.function(entries)(tiny * (1 + 0j), p, [0.0]).real.reshape(2, *slopes.shape)
+    rare = x[model.is_infected].sum() <= RARE * x.max()
+    causing, leaving = np.where(rare & np.isfinite(slopes), slopes, shares)
+    F, _ = infections_and_transitions(model, causing)
+    _, V = infections_and_transitions(model, leaving)
+    marked = np.array([[flow.infection] for flow in model.flows])
+    require_hypotheses(model, np.where(marked, causing, leaving), F, V)
+    return reproduction_number(F, V)

@@ -1,0 +1,1 @@
+"""From printed equations to flows."""

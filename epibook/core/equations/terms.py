@@ -1,0 +1,161 @@
+"""Equations cut into gains and losses, each a coefficient times a formula in the state.
+
+A bracket is multiplied out where it lumps several movements, as (gamma + mu)*I does. It stays whole
+where it is one quantity: a share 1 - p, those left over N - I, or the room 1 - S/K.
+"""
+
+from collections import Counter
+from collections.abc import Collection, Iterator, Mapping
+from dataclasses import dataclass
+from functools import cached_property
+
+import sympy as sp
+
+from ..errors import ModelError
+
+MOST_PRODUCTS = 5000  # in one formula, once its brackets are multiplied out
+
+Products = dict[sp.Expr, sp.Expr]  # each product of symbols, with the number that multiplies it
+
+
+@dataclass(frozen=True, eq=False)
+class Term:
+    """The equation of `compartment` has the term sign * weight * part."""
+
+    compartment: str
+    sign: int
+    weight: sp.Expr  # in the parameters
+    part: sp.Expr  # in the state
+
+
+def products(e: sp.Expr) -> Products:
+    """e multiplied out. Divisors, powers and the arguments of functions are left as they are."""
+    if e.is_Mul and not any(factor.is_Add for factor in e.args):
+        number, product = e.as_coeff_Mul()
+        return {product: number}
+    if e.is_Add:
+        pairs = [pair for term in e.args for pair in products(term).items()]
+    elif e.is_Mul:
+        pairs = [(sp.S.One, sp.S.One)]
+        for factor in map(products, e.args):
+            if len(pairs) * len(factor) > MOST_PRODUCTS:
+                raise ModelError(
+                    f"Multiplied out, a term has over {MOST_PRODUCTS:,} parts. Write the model as "
+                    "a list of flows, with h.Model."
+                )
+            pairs = [(a * b, m * n) for a, m in pairs for b, n in factor.items()]
+    else:
+        pairs = [e.as_coeff_Mul()[::-1]]
+    total: Products = {}
+    for product, number in pairs:
+        total[product] = total.get(product, sp.S.Zero) + number
+    return {product: number for product, number in total.items() if number}
+
+
+def is_difference(e: sp.Expr) -> bool:
+    """Whether e is a sum with terms of both signs."""
+    return bool(e.is_Add) and len({_is_negative(term) for term in e.args}) == 2
+
+
+def _is_negative(term: sp.Expr) -> bool:
+    return bool(term.as_coeff_Mul()[0] < 0)
+
+
+class Cutter:
+    """Cuts the equations `sides`. The symbols in `varying` depend on the state."""
+
+    def __init__(self, sides: Mapping[str, sp.Expr], varying: Collection[sp.Symbol]) -> None:
+        self.sides, self.states = sides, set(map(sp.Symbol, sides))
+        sums = Counter(b for e in sides.values() for b in e.atoms(sp.Add) - {e})
+        self.differences = {b for b in sums if is_difference(b)}
+        self.shared = {b for b in self.differences if sums[b] > 1}
+        shares = {x for x in varying if x not in self.states and 1 - x in self.differences}
+        self.varying = set(varying) - shares
+
+    @cached_property
+    def _holders(self) -> dict[sp.Expr, dict[str, sp.Expr]]:
+        """For each product, the number that multiplies it in each equation that has it."""
+        found: dict[sp.Expr, dict[str, sp.Expr]] = {}
+        for x, side in self.sides.items():
+            for product, number in products(side).items():
+                found.setdefault(product, {})[x] = number
+        return found
+
+    def terms(self) -> list[Term]:
+        found = []
+        for x, side in self.sides.items():
+            own = [
+                self._term(x, piece)
+                for term in sp.Add.make_args(side)
+                for piece in self._pieces(x, term)
+                if piece != 0
+            ]
+            found += self._netted(own)
+        return found
+
+    def _term(self, x: str, piece: sp.Expr) -> Term:
+        number, rest = piece.as_coeff_Mul()
+        weight = [abs(number)]
+        part: list[sp.Expr] = []
+        sign = 1 if number > 0 else -1
+        for factor in sp.Mul.make_args(rest):
+            if is_difference(factor) and factor.as_coeff_Add()[0] < 0 and not self._varies(factor):
+                sign, factor = -sign, -factor  # p - 1 is minus a share
+            (part if self._varies(factor) else weight).append(factor)
+        return Term(x, sign, sp.Mul(*weight), sp.Mul(*part))
+
+    def _varies(self, e: sp.Expr) -> bool:
+        return bool(e.free_symbols & self.varying)
+
+    def _pieces(self, x: str, term: sp.Expr) -> Iterator[sp.Expr]:
+        factors = sp.Mul.make_args(term)
+        for k, bracket in enumerate(factors):
+            rest = factors[:k] + factors[k + 1 :]
+            if bracket.is_Add and self._lumps(x, bracket, sp.Mul(*rest)):
+                for inner in bracket.args:
+                    yield from self._pieces(x, sp.Mul(inner, *rest))
+                return
+        yield term
+
+    def _lumps(self, x: str, bracket: sp.Expr, rest: sp.Expr) -> bool:
+        """Whether bracket * rest, in the equation of x, stands for several movements."""
+        own = sp.Symbol(x)
+        if not is_difference(bracket):
+            births = own in bracket.args and not self._varies(rest) and not _is_negative(rest)
+            seasonal = 1 in bracket.args and bracket.has(sp.sin, sp.cos)
+            return not (births or seasonal)
+        if bracket in self.shared or (bracket.as_coeff_Add()[0] and not self._varies(bracket)):
+            return False
+        if self._varies(rest) and self._is_left_over(own, bracket):
+            return False
+        for product, number in products(sp.Mul(bracket, rest)).items():
+            is_exit = number < 0 and list(filter(self._varies, sp.Mul.make_args(product))) == [own]
+            others = (other for y, other in self._holders.get(product, {}).items() if y != x)
+            if is_exit or any(number * other < 0 for other in others):
+                return True
+        return False
+
+    def _is_left_over(self, own: sp.Symbol, bracket: sp.Expr) -> bool:
+        """Return True for a bracket such as N - I - R, in the equation of I or of R."""
+        subtracted = [term for term in bracket.args if _is_negative(term)]
+        kept = [term for term in bracket.args if not _is_negative(term)]
+        counts = all(len(term.free_symbols & self.states) == 1 for term in subtracted)
+        return counts and bracket.has(own) and not any(map(self._varies, kept))
+
+    @staticmethod
+    def _netted(terms: list[Term]) -> list[Term]:
+        """In S' = b - p*b, nobody leaves S: fewer enter it. And u*b - b is a smaller loss."""
+        by_part: dict[sp.Expr, list[Term]] = {}
+        for term in terms:
+            by_part.setdefault(term.part, []).append(term)
+        for part, alike in by_part.items():
+            x = alike[0].compartment
+            gains = sp.Add(*[term.weight for term in alike if term.sign > 0])
+            cuts = [t for t in alike if t.sign < 0 and t.weight.free_symbols & gains.free_symbols]
+            if cuts and part != sp.Symbol(x):
+                losses = sp.Add(*[term.weight for term in cuts])
+                sign = -1 if losses.free_symbols < gains.free_symbols else 1
+                net = sp.factor_terms(sign * (gains - losses))
+                terms = [t for t in terms if t not in cuts and not (t in alike and t.sign > 0)]
+                terms.append(Term(x, sign, net, part))
+        return terms

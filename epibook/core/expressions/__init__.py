@@ -1,0 +1,1 @@
+"""Formulas, from text to SymPy and on to fast Python."""

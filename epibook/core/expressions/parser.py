@@ -1,0 +1,129 @@
+"""Text to SymPy, by a parser that knows arithmetic and nothing else. No text is ever evaluated.
+
+    comparison := sum (("<" | "<=" | ">" | ">=") sum)*
+    sum        := product (("+" | "-") product)*
+    product    := signed (("*" | "/") signed)*
+    signed     := ("+" | "-")* atom (("**" | "^") signed)?
+    atom       := number | name | function "(" arguments ")" | "(" sum ")"
+
+Decimals become exact fractions, so that identities can be checked exactly.
+"""
+
+import math
+import numbers
+import re
+from collections.abc import Iterable, Mapping
+from fractions import Fraction
+from functools import lru_cache
+from typing import Any
+
+import sympy as sp
+
+from ..errors import ModelError
+from .functions import ADOPTED, RESERVED, WRITTEN, known_functions
+from .grammar import Parser
+from .size_limits import fault_in, power
+
+TIME = sp.Symbol("t")
+
+
+def parse(source: Any) -> sp.Expr:
+    """A rate, cost or formula, given as text, a number or a SymPy expression."""
+    if isinstance(source, str):
+        parser = Parser(source)
+        return parser.whole(parser.sum)
+    if isinstance(source, sp.Expr):
+        return _adopt(source)
+    if isinstance(source, numbers.Real) and math.isfinite(source):
+        return exact(float(source))
+    raise ModelError(f"{source!r} is not an expression. Give text, such as 'gamma*I'.")
+
+
+def parse_limit(source: Any) -> sp.Expr:
+    """The expression g for which an inequality such as "I <= cap" reads g <= 0."""
+    lesser, greater = sides_of_limit(source)
+    return lesser - greater
+
+
+def sides_of_limit(source: Any) -> tuple[sp.Expr, sp.Expr]:
+    """The lesser side of an inequality, and the greater."""
+    relation = source
+    if isinstance(source, str):
+        parser = Parser(source)
+        relation = parser.whole(parser.comparison)
+    if not isinstance(relation, sp.Le | sp.Lt | sp.Ge | sp.Gt):
+        raise ModelError(f"{source!r} is not a limit. Give one inequality, such as 'I <= cap'.")
+    return _adopt(relation.lts), _adopt(relation.gts)
+
+
+def parse_condition(source: Any) -> Any:
+    """Inequalities joined by & (and) or | (or), such as "I > 50 & t < 100"."""
+    condition = source
+    if isinstance(source, str):
+        parser = Parser(source)
+        condition = parser.whole(parser.condition)
+    if isinstance(condition, sp.And | sp.Or):
+        return condition.func(*map(parse_condition, condition.args))
+    if not isinstance(condition, sp.Le | sp.Lt | sp.Ge | sp.Gt):
+        raise ModelError(f"{source!r} is not a condition. Give an inequality, such as 'I > 50'.")
+    return condition.func(_adopt(condition.lhs), _adopt(condition.rhs))
+
+
+@lru_cache(maxsize=1024)
+def exact(value: float) -> sp.Rational:
+    """The decimal that a float prints as, as a fraction: 0.1 becomes 1/10."""
+    return sp.Rational(Fraction(repr(float(value))))
+
+
+def written_out(formula: Any, meanings: Iterable[tuple[str, Any]]) -> sp.Expr:
+    """A formula with each name replaced by its meaning, in the order given."""
+    result = parse(formula)
+    for name, meaning in meanings:
+        if result.has(sp.Symbol(name)):
+            result = result.xreplace({sp.Symbol(name): parse(meaning)})
+    return result
+
+
+def names_in(*expressions: sp.Basic) -> set[str]:
+    """The names of all symbols in the expressions."""
+    return {symbol.name for expression in expressions for symbol in expression.free_symbols}
+
+
+def check_name(name: object, kind: str) -> None:
+    """Raise unless `name` can stand for a compartment, definition or control in a rate."""
+    if isinstance(name, sp.Symbol):
+        raise ModelError(f"The name of a {kind} is text. Write {name.name!r}, in quotes.")
+    if not (isinstance(name, str) and name.isidentifier() and re.fullmatch(r"\w+", name)):
+        raise ModelError(f"{name!r} cannot name a {kind}. Use letters, digits and underscores.")
+    if name in RESERVED:
+        raise ModelError(f"{name!r} is reserved (t is time), so it cannot name a {kind}.")
+
+
+@lru_cache(maxsize=1024)  # a slider asks for the same few again at every move
+def _adopt(expression: sp.Expr) -> sp.Expr:
+    """A SymPy expression with plain symbols and exact numbers, as the parser would give it."""
+    if expression.has(*ADOPTED):
+        for theirs, ours in ADOPTED.items():
+            expression = expression.replace(theirs, ours)
+    allowed = [function.symbolic for function in WRITTEN.values()]
+    for call in expression.atoms(sp.Function, sp.Derivative, sp.Integral, sp.Sum):
+        if type(call) not in allowed:
+            raise ModelError(f"{call} uses an unknown function. {known_functions()}")
+    if fault := fault_in(expression):
+        raise ModelError(f"In {expression}: {fault}.")
+    plain = {s: sp.Symbol(s.name) for s in expression.free_symbols}
+    return expression.xreplace(plain | {x: exact(x) for x in expression.atoms(sp.Float)})
+
+
+def substitute(expression: sp.Expr, swap: Mapping[sp.Symbol, sp.Expr]) -> sp.Expr:
+    """Replace symbols, checking the parser's limits at each step, as `a**b` could break them."""
+    if expression in swap:
+        return swap[expression]
+    if not any(symbol in swap for symbol in expression.free_symbols):
+        return expression
+    args = [substitute(arg, swap) for arg in expression.args]
+    if expression.is_Pow:
+        parse(sp.Symbol("x") ** args[1])  # refuses a huge exponent before it is applied
+    result = power(*args) if expression.is_Pow else expression.func(*args)
+    could_grow = isinstance(expression, sp.Expr) and (expression.is_Pow or expression.is_Function)
+    return parse(result) if could_grow else result

@@ -1,0 +1,1 @@
+"""Models by age or place."""

@@ -1,0 +1,1 @@
+"""Numbers, formulas and tables as text, HTML and LaTeX."""

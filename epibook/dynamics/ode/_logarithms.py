@@ -1,0 +1,94 @@
+"""The equations with each compartment that can regrow written as z = log x.
+
+Then z_i' = f_i(x)/x_i. A steady decay is a straight line in z, which takes few steps, and z is an
+ordinary number however deep the trough is. To evaluate f, a size that is too small for a float is
+held as an mpmath number, whose exponent has no limit, so that nothing underflows.
+"""
+
+import math
+from collections.abc import Callable
+from math import exp, inf, log
+from typing import Any
+
+import numpy as np
+from mpmath import mp
+
+from ...core.expressions.compiler import Array
+
+SMALL = 1e-80  # a product of three larger sizes is still a float
+LOG_SMALL = log(SMALL)
+LARGEST = 200.0  # exponents are cut here, so that a trial step which overshoots stays finite
+INSTANT = 1e-10  # days of inflow with which an empty compartment starts
+SUDDEN = 1e12  # a day: if z changes faster, its compartment is emptying or has begun to fill
+
+Slope = Callable[[Array, float], list[float]]
+
+
+def wide_exp(x: Any) -> Any:
+    """Return exp(x), as an mpmath number if a few such factors could overflow or underflow."""
+    return mp.exp(x) if -LOG_SMALL < abs(x) < inf else exp(x)
+
+
+def _linear_if_small(name: str) -> Callable[[Any], Any]:
+    usual = getattr(math, name)
+    return lambda x: x if abs(x) < SMALL else usual(x)
+
+
+# The functions of the math module would round a small argument, or a small result, to 0.
+WITHOUT_UNDERFLOW = {
+    "exp": wide_exp,
+    "log": lambda x: mp.log(x) if 0 < x < SMALL else log(x),
+    **{name: _linear_if_small(name) for name in ("sin", "tanh", "expm1", "log1p")},
+    "pow": lambda x, y: x**y if 0 < x < SMALL else math.pow(x, y),
+}
+
+
+class Logarithms:
+    """A stage's equations, from the state x whose `logged` entries have the logarithms `logs`.
+
+    Such a compartment that nothing flows into stays at exactly 0, and is left out. If it starts to
+    fill, or another empties, logarithms will not do, and ArithmeticError is raised.
+    """
+
+    def __init__(self, slope: Slope, logged: Array, x: Array, logs: Array) -> None:
+        self.slope, self.logged, self.size = slope, logged, len(x)
+        self.places = np.flatnonzero(logged).tolist()
+        whole = np.where(logged, logs, x).tolist()
+        for _ in self.places:  # A flow that has just begun would make z' all but infinite.
+            before, slopes = list(whole), self._sizes_and_slopes(whole, 0.0)[1]
+            for i in self.places:
+                if slopes[i] > 0:
+                    whole[i] = max(whole[i], float(mp.log(slopes[i])) + log(INSTANT))
+            if whole == before:
+                break
+        self.kept = [i for i, z in enumerate(whole) if z > -inf]
+        self.start = np.array(whole)[self.kept]
+
+    def _sizes_and_slopes(self, whole: list[float], s: float) -> tuple[list[Any], list[Any]]:
+        """Return x and f(x), for a state whose logged entries are logarithms."""
+        sizes: list[Any] = list(whole)
+        for i in self.places:
+            sizes[i] = wide_exp(min(whole[i], LARGEST))
+        return sizes, self.slope(np.array(sizes, dtype=object), s)
+
+    def __call__(self, state: Array, s: float) -> list[float]:
+        whole = [-inf] * self.size
+        for i, z in zip(self.kept, state.tolist(), strict=True):
+            whole[i] = z
+        sizes, slopes = self._sizes_and_slopes(whole, s)
+        for i in self.places:
+            if slopes[i]:
+                slopes[i] = float(slopes[i] / sizes[i])  # ZeroDivisionError, if it starts to fill
+                if abs(slopes[i]) > SUDDEN and whole[i] < 0:
+                    raise ArithmeticError
+        return [float(slopes[i]) for i in self.kept]
+
+    def unpack(self, rows: Array) -> tuple[Array, Array]:
+        """Return the states, and the logarithms of their logged entries, from the solver's rows."""
+        logs = np.full((len(rows), self.size), -inf)
+        logs[:, self.kept] = rows
+        states = logs.copy()
+        logs[:, ~self.logged] = -inf
+        with np.errstate(under="ignore", over="ignore"):
+            states[:, self.logged] = np.exp(logs[:, self.logged])
+        return states, logs

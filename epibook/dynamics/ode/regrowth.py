@@ -1,0 +1,74 @@
+"""Which compartments can grow back from almost nothing.
+
+The day on which such a compartment recovers depends on the logarithm of its smallest value, so a
+solver must follow it to a *relative* error however small it becomes. That is true of the infected.
+It is equally true of hosts or mosquitoes that reproduce, with a birth rate such as r S (1 - S/K).
+
+>>> import epibook as h
+>>> flows = [h.Flow(None, "S", "r*S*(1 - S/K)"), h.Flow("S", "I", "b*S*I"), h.Flow("I", "R", "I")]
+>>> can_regrow(h.Model(["S", "I", "R"], ["I"], flows)).tolist()
+[True, True, False]
+"""
+
+import numpy as np
+import sympy as sp
+from scipy.sparse import coo_array
+from scipy.sparse.csgraph import connected_components
+
+from ...core.expressions.compiler import Array
+from ...core.model import Model
+
+DEEP = 1e-250  # an infected compartment below this is followed in logarithms
+DEEP_IF_UNINFECTED = 1e-50  # and any other below this, so that a product of the two is a float
+
+
+def can_regrow(model: Model) -> Array:
+    """Return True for each compartment that is infected, or is part of a cycle of reproduction.
+
+    Draw an arrow from x to y if a flow into y grows with x. The arrow is a *birth* unless the flow
+    takes its members from x. Growth needs a cycle of arrows with a birth in it, since a cycle of
+    transfers only passes the same members round.
+    """
+    return model.derived("can regrow", lambda: model.is_infected | _on_a_cycle_of_births(model))
+
+
+def depths(model: Model) -> Array:
+    """Return the size below which each compartment needs logarithms, or 0 if it cannot regrow."""
+
+    def find() -> Array:
+        return np.where(model.is_infected, DEEP, DEEP_IF_UNINFECTED) * can_regrow(model)
+
+    return model.derived("depths", find)
+
+
+def _on_a_cycle_of_births(model: Model) -> Array:
+    place = {name: i for i, name in enumerate(model.compartments)}
+    arrows, births = [], []
+    for flow, rate in zip(model.flows, model.rates, strict=True):
+        # A flow that can be negative fills its source: b - d may be written as a loss (d - b) S.
+        filled = [flow.target] if flow.target else []
+        if flow.source and not flow.target and _has_minus(rate):
+            filled.append(flow.source)
+        for y in filled:
+            for x in _numerator_names(rate) & place.keys():
+                arrows.append((place[x], place[y]))
+                is_transfer = x == flow.source and y == flow.target
+                is_infection = y in model.infected and x in model.infected
+                if not is_transfer and not is_infection:
+                    births.append(arrows[-1])
+    if not births:
+        return np.zeros(len(place), dtype=bool)
+    graph = coo_array((np.ones(len(arrows)), np.transpose(arrows)), shape=(len(place),) * 2)
+    component = connected_components(graph, connection="strong")[1]
+    return np.isin(component, [component[x] for x, y in births if component[x] == component[y]])
+
+
+def _has_minus(rate: sp.Expr) -> bool:
+    return any(part.as_coeff_Mul()[0].is_negative for part in rate.atoms(sp.Mul))
+
+
+def _numerator_names(e: sp.Basic) -> set[str]:
+    """Return the names in a formula, apart from those that occur only in its denominators."""
+    if e.is_Pow and e.exp.is_negative:
+        return set()
+    return {e.name} if e.is_Symbol else set().union(*map(_numerator_names, e.args))

@@ -1,0 +1,164 @@
+"""Many random runs, advanced together one event at a time."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from ...core.errors import ModelError, SolverError, require_known
+from ...core.expressions.compiler import Array
+from ...core.expressions.parser import names_in, parse_limit
+from ...core.model import Model
+from ...core.validation import Values
+from ._events import Jumps
+from ._single_run import Alone
+
+FIRST_FORECAST = 4096  # events; most runs are over by then, and need none
+
+
+class Until:
+    """Tells whether an inequality holds: for each column of an array, or with `one` for a list."""
+
+    def __init__(self, model: Model, values: Values, until: Any) -> None:
+        self.one: Callable[[list[float]], bool] | None = None
+        if until is not None:
+            gap = model.expression(parse_limit(until))
+            known = model.compartments + model.parameters
+            require_known(sorted(names_in(gap)), known, "until", "a compartment or a parameter")
+            self.gap, self.p = model.function([gap]), model.parameter_vector(values)
+            self.holds = np.less_equal if "=" in str(until) else np.less
+            quick, numbers = model.function([gap], False), self.p.tolist()
+            self.one = lambda x: not quick(x, numbers, (0.0,))[0] > 0  # or might
+
+    def __call__(self, x: Array) -> Array:
+        if self.one is None:
+            return np.zeros(x.shape[1], dtype=bool)
+        return self.holds(self.gap(x, self.p, np.zeros(1))[0], 0)
+
+
+class Chain:
+    """The runs so far. Each column of `x` is the present state of one."""
+
+    def __init__(self, course: Jumps, t: Array, rng: np.random.Generator, limit: int) -> None:
+        self.course, self.t, self.rng, self.limit = course, t, rng, limit
+        model, x = self.model, self.x = course.model, course.x
+        runs = x.shape[1]
+        self.moves = np.c_[model.stoichiometry, np.zeros(len(x))]  # the last is no event at all
+        self.events = np.zeros(runs, dtype=int)
+        self.extinction_day, self.stop_day = np.full((2, runs), np.inf)
+        self.reports = np.full((len(x), runs, len(t)), np.nan)
+        self.rounds, self.due = 0, FIRST_FORECAST
+        self.days = t.tolist()
+        self.function = model.function(model.rates)
+
+    def advance(
+        self,
+        p: Array,
+        first: float,
+        last: float,
+        stop: Until,
+        forecast: Callable[[Array, float, int], float | None],
+    ) -> None:
+        """Take every run from day `first` to day `last`, one event for each run at a time.
+
+        An event that would fall after `last` is discarded. Exponential waits have no memory, so
+        drawing afresh from that day is exact. `forecast` gives the day by which a run is sure to
+        have had so many more events, if it is.
+        """
+        model, run, people = self.model, self.course.running, self.course.people
+        x, now = self.x[:, run], np.full(len(run), first)
+        events, infected = self.events[run], model.is_infected.astype(float)
+        while len(run):
+            self.course.triggered(x, now, run)
+            self.reports[:, run, self.t.searchsorted(now)] = x
+            if model.infected and (clear := infected @ x == 0).any():
+                np.minimum.at(self.extinction_day, run[clear], now[clear])
+            if len(run) == 1 and not (model.uses_time or self.course.conditions.events):
+                one = self.alone(x[:, 0], p, float(now[0]), last, stop, run[0], events[0])
+                x, now, events = np.array(one.x)[:, None], np.array([one.now]), events + one.events
+                if x[:people].min() < 0:
+                    self.refuse(x[:people], np.array([one.flow]), now, events)
+                if one.ended:
+                    self.x[:, run], self.events[run] = x, events
+                    break
+                if one.events:
+                    continue
+            stopped = stop(x)
+            then, running_sum, total = self.next_events(x, p, now, last, run)
+            if (done := stopped | (then > last)).any():
+                self.stop_day[run[stopped]] = now[stopped]
+                self.x[:, run[done]], self.events[run[done]] = x[:, done], events[done]
+                run, x, then, events, total, running_sum = (
+                    a.compress(~done, axis=-1) for a in (run, x, then, events, total, running_sum)
+                )
+            flow = (running_sum <= total * self.rng.random(len(run))).sum(axis=0)
+            x, now = x + self.moves.take(flow, axis=1), then
+            events = events + (flow < len(model.flows))
+            if len(run) and (x[:people].min() < 0 or events.max() > self.limit):
+                self.refuse(x[:people], flow, now, events)
+            self.rounds += 1
+            if len(run) and self.rounds >= self.due:
+                self.due *= 2
+                k = (infected @ x).argmax()
+                if day := forecast(x[:, k], float(now[k]), self.limit - events[k]):
+                    raise self.too_many("would pass", f"by about day {day:.3g}")
+        self.course.day, self.course.running = last, np.flatnonzero(np.isinf(self.stop_day))
+
+    def alone(
+        self, x: Array, p: Array, now: float, last: float, stop: Until, run: int, events: int
+    ) -> Alone:
+        """The only run that is left, taken on until the next thing that needs care."""
+        model, one = self.model, Alone(x.tolist(), now)
+        watched = np.flatnonzero(model.is_infected & (self.extinction_day[run] > now)).tolist()
+        most = min(self.due - self.rounds - 1, self.limit - int(events))
+        reports = self.reports[:, run]
+        one.advance(model, p.tolist(), last, most, stop.one, watched, self.days, reports, self.rng)
+        self.rounds += one.events
+        return one
+
+    def next_events(
+        self, x: Array, p: Array, now: Array, last: float, run: Array
+    ) -> tuple[Array, Array, Array]:
+        """The day of each run's next event, the running sums of its rates, and their total."""
+        running_sum = self.rates(x, p, now).cumsum(axis=0)
+        with np.errstate(divide="ignore", over="ignore"):
+            then = now + self.rng.standard_exponential(len(run)) / np.abs(running_sum[-1])
+        return then, running_sum, running_sum[-1]
+
+    def rates(self, x: Array, p: Array, now: Array) -> Array:
+        """The rate of each flow (rows) in each run (columns)."""
+        rates = self.function(x, p, now[None])
+        if rates.min() >= 0 and rates.max() < np.inf:
+            return rates
+        empty = (self.model.stoichiometry < 0).T @ (x == 0)
+        rates[empty & np.isnan(rates)] = 0  # such as S*I/N when no one is left
+        for j, k in np.argwhere(~np.isfinite(rates) | (rates < 0))[:1]:
+            raise ModelError(
+                f"The rate of the flow {self.model.flows[j]} is {rates[j, k]:g} on day "
+                f"{now[k]:.4g}. An event's rate must be a number, 0 or more: write a flow that can "
+                "reverse as two flows."
+            )
+        return rates
+
+    def refuse(self, x: Array, flow: Array, now: Array, events: Array) -> None:
+        for k in np.flatnonzero(x.min(axis=0) < 0)[:1]:
+            drain = self.model.flows[flow[k]]
+            raise ModelError(
+                f"The flow {drain} takes a person from {drain.source} on day {now[k]:.4g}, when "
+                f"it is empty. Its rate must be 0 when {drain.source} is 0."
+            )
+        raise self.too_many("reached", f"on day {now[events.argmax()]:.4g}")
+
+    def too_many(self, verb: str, when: str) -> SolverError:
+        return SolverError(
+            f"A run {verb} the limit of {self.limit:,} events {when} of {self.t[-1]:g}. Use fewer "
+            "people or days, stop large outbreaks with until=, or raise max_events."
+        )
+
+    def history(self) -> Array:
+        """The reports, with the state carried forward over days on which nothing happened."""
+        for k in range(1, len(self.t)):
+            quiet = np.isnan(self.reports[0, :, k])
+            self.reports[:, quiet, k] = self.reports[:, quiet, k - 1]
+        self.reports[:, self.t > self.stop_day[:, None]] = np.nan
+        return self.reports
