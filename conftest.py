@@ -10,7 +10,7 @@ from typing import Any
 
 import pytest
 
-from tools import forking, kernels, needs
+from tools import needs
 
 # Kernels inherit these. In this mode an explorer draws its sliders' ends and checks its grid.
 os.environ["EPIBOOK_MODE"] = "test"
@@ -19,8 +19,20 @@ os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # the matrices are small; th
 # Hundreds of processes import the library, and each would otherwise compile it again.
 os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
 sys.dont_write_bytecode = False
-kernels.fork_from_now_on()
-gc.set_threshold(forking.PATIENT)
+gc.set_threshold(100_000)  # At the usual 700, collecting garbage takes a tenth of SymPy's time.
+
+# What a skipped test needs, by a word in its reason. The data are not ours to ship.
+DATA = {
+    needs.FETCH: f"the case counts, from `{needs.FETCH}`",
+    "EPIBOOK_DATA": "a copy of the case counts, in $EPIBOOK_DATA",
+    "EPIBOOK_SBML": "published SBML files, in $EPIBOOK_SBML",
+}
+PROGRAMS = {
+    "Chromium": "Chromium",
+    "no git": "git",
+    "POSIX": "Linux or macOS",
+    "on Windows": "Linux or macOS",
+}
 
 
 def pytest_addoption(parser: pytest.Parser) -> None:
@@ -53,12 +65,34 @@ def pytest_collection_modifyitems(items: list[pytest.Item]) -> None:
             item.add_marker(pytest.mark.skip(reason=reason))
 
 
+def _skipped(config: pytest.Config) -> list[str]:
+    """Return the reason for each test that was skipped."""
+    reporter: Any = config.pluginmanager.get_plugin("terminalreporter")
+    return [str(x.longrepr[-1]) for x in reporter.stats.get("skipped", [])] if reporter else []
+
+
+def _unexcused(config: pytest.Config) -> set[str]:
+    """Return the reasons that --no-skips does not accept. It accepts only data that are absent."""
+    if not config.getoption("--no-skips"):
+        return set()
+    return {reason for reason in _skipped(config) if not any(word in reason for word in DATA)}
+
+
 def pytest_sessionfinish(session: pytest.Session) -> None:
-    """Under --no-skips only data may be missing: they are not ours to ship."""
-    reporter: Any = session.config.pluginmanager.get_plugin("terminalreporter")
-    skipped = reporter.stats.get("skipped", []) if reporter else []
-    excuses = (needs.FETCH, "EPIBOOK_SBML")
-    unexcused = [x for x in skipped if not any(excuse in str(x.longrepr) for excuse in excuses)]
-    if session.config.getoption("--no-skips") and unexcused:
-        reporter.write_line("\nA test was skipped, and --no-skips makes that a failure.", red=True)
+    if _unexcused(session.config):
         session.exitstatus = pytest.ExitCode.TESTS_FAILED
+
+
+def pytest_terminal_summary(terminalreporter: Any, config: pytest.Config) -> None:
+    """Say in one line what the skipped tests need."""
+    extras = DATA | PROGRAMS
+    wanted = {
+        next((extras[word] for word in extras if word in reason), "requirements-dev.txt")
+        for reason in _skipped(config)
+    }
+    if wanted:
+        terminalreporter.write_line(
+            f"The skipped tests need extras: {'; '.join(sorted(wanted))}. Add -rs to list them."
+        )
+    for reason in sorted(_unexcused(config)):
+        terminalreporter.write_line(f"{reason}, and --no-skips makes that a failure.", red=True)

@@ -9,9 +9,10 @@ from typing import Any
 
 import yaml
 
-from .forking import PATIENT
-
 ROOT = Path(__file__).resolve().parent.parent
+# New objects between two runs of the garbage collector. At Python's usual 700, it takes a quarter
+# of Sphinx's time.
+PATIENT = 100_000
 JUPYTER_BOOK = (
     f"import gc; gc.set_threshold({PATIENT}); from jupyter_book.cli.main import main; main()"
 )

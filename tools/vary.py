@@ -17,7 +17,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from . import forking, needs
+from . import needs
 from .refresh import BOOK
 from .storage import notebooks, read
 from .text.inputs import named_inputs
@@ -87,7 +87,7 @@ def run_all(change: Change) -> tuple[str, list[str]]:
 
 def outcomes(chosen: Iterable[Change], jobs: int = 1) -> Iterator[tuple[Change, str, list[str]]]:
     """Run each change in a new process, so that none sees what another left."""
-    with forking.context().Pool(jobs, forking.settle, maxtasksperchild=1) as pool:
+    with multiprocessing.get_context("spawn").Pool(jobs, maxtasksperchild=1) as pool:
         for change, waiting in [(x, pool.apply_async(run_all, [x])) for x in chosen]:
             try:
                 trouble, notices = waiting.get(PATIENCE)

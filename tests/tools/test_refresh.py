@@ -225,6 +225,7 @@ def test_only_absent_data_excuse_a_skipped_test(tmp_path):
     write(tmp_path / "india.ipynb", ["1 / 0"], epibook={"needs": "jhu"})
     status, printed = nbval(tmp_path)
     assert status == 0 and "SKIPPED" in printed and "`python run.py data`" in printed
+    assert printed.count("The skipped tests need extras: the case counts") == 1
     (tmp_path / "test_lazy.py").write_text("import pytest\ndef test_it(): pytest.skip('later')")
     status, printed = nbval(tmp_path)
     assert status == 1 and "--no-skips makes that a failure" in printed
