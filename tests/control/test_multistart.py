@@ -24,7 +24,8 @@ def test_a_guess_chooses_its_own_local_optimum():
 
 
 def test_strategies_are_compared_at_their_best_optima():
-    ranked = h.compare_strategies(DISTANCING, VALUES | {"u": 0}, START)
+    with pytest.warns(h.ModelWarning, match="less than one infected person"):
+        ranked = h.compare_strategies(DISTANCING, VALUES | {"u": 0}, START)
     assert ranked.solutions["u"].cost == pytest.approx(7_317_239, rel=1e-6)
 
 

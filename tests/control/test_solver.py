@@ -249,7 +249,8 @@ def test_blow_up_is_an_error():
 
 
 def test_a_negative_compartment_is_reported():
-    model = h.Model(["I"], ["I"], [h.Flow("I", None, "u")])
+    with pytest.warns(h.ModelWarning, match="lacks its source"):
+        model = h.Model(["I"], ["I"], [h.Flow("I", None, "u")])
     with pytest.warns(h.ModelWarning, match="I becomes negative"):
         problem = h.ControlProblem(model, {"u": (0, 1)}, "I + u**2", 9)
         assert not h.optimal_control(problem, {}, {"I": 1}).converged

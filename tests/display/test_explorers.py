@@ -1,12 +1,12 @@
 """Explorers in Python: their charts, their live sliders and their stored grids."""
 
 import json
-import warnings
 
 import numpy as np
 import pytest
 
 import helpers as h
+from epibook.core.errors import warn
 from epibook.display import grids
 from epibook.display._overflow import in_full
 from epibook.display.book_plugin import as_html
@@ -86,7 +86,7 @@ def test_a_live_slider_shows_a_failure_or_a_warning_as_plain_text():
         if a > 1.5:
             raise h.SolverError("<b>Too</b> steep.")
         if a < 0.5:
-            warnings.warn("Barely converged.", h.ModelWarning, stacklevel=1)
+            warn("Barely converged.")
         return parabola(a)
 
     view = h.explore(fragile, sliders={"a": (0, 2)}).widget

@@ -95,7 +95,6 @@ def test_the_limit_on_events():
         ("I ->: I", {"days": -1}, "days"),
         ("I ->: I", {"until": "J > 3"}, "'J' in until"),
         ("I ->: I", {"runs": 10**8}, "above the limit"),
-        ("I ->: 1", {}, "I → outside.*empty"),
         ("-> I: 1 - I", {}, "outside → I.*is -1"),
         ("-> I: 1/(I - 2)", {}, "is inf"),
     ],
@@ -103,3 +102,10 @@ def test_the_limit_on_events():
 def test_mistakes_are_named(flow, options, message):
     with pytest.raises(h.ModelError, match=message):
         gillespie(build("I", "I", flow), {}, **{"start": {"I": 2}, "days": 99} | options)
+
+
+def test_a_flow_out_of_an_empty_compartment_is_named():
+    with pytest.warns(h.ModelWarning, match="lacks its source"):
+        model = build("I", "I", "I ->: 1")
+    with pytest.raises(h.ModelError, match="I → outside.*empty"):
+        gillespie(model, {}, {"I": 2}, 99)

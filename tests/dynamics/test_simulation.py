@@ -36,7 +36,8 @@ def test_the_end_of_a_run_can_start_another():
 
 
 def test_a_flow_that_drains_an_empty_compartment_is_named():
-    model = build("S I R", "I", "S => I: 0.3*S*I", "I -> R: 0.1*I", "S -> R: v")
+    with pytest.warns(h.ModelWarning, match="lacks its source"):
+        model = build("S I R", "I", "S => I: 0.3*S*I", "I -> R: 0.1*I", "S -> R: v")
     with pytest.raises(h.ModelError, match=r"S reaches 0 on day 64\.47.* S → R \(v\)"):
         h.simulate(model, {"v": 0.01}, FRACTIONS, 100)
     assert h.simulate(model, {"v": 0.01}, FRACTIONS, 100, allow_negative=True).end["S"] < -0.3

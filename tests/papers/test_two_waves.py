@@ -63,7 +63,8 @@ def test_sweeps(wave, name, thousands):
     s, peaks = two_waves.scenarios[wave], []
     for value in two_waves.sweeps[wave][name]:
         start = s.start | {name: value} if name in s.start else s.start
-        peaks.append(h.simulate(MODEL, s.values | {name: value}, start, 600).peak("Ik")[1] / 1000)
+        values = s.values if name in s.start else s.values | {name: value}
+        peaks.append(h.simulate(MODEL, values, start, 600).peak("Ik")[1] / 1000)
     assert peaks == approx(thousands, abs=0.5)
 
 

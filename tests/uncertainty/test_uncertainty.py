@@ -26,7 +26,8 @@ def assert_like_simulate(model, values, start, days, samples, changes=None, rtol
     for k in range(len(runs["S"])):
         one = {name: x[k] for name, x in samples.items()}
         first = {name: one.get(name, x) for name, x in start.items()}
-        run = h.simulate(model, values | one, first, days, changes, times=runs.t, rtol=1e-10)
+        rates = {name: x for name, x in one.items() if name not in start}
+        run = h.simulate(model, values | rates, first, days, changes, times=runs.t, rtol=1e-10)
         for name in model.compartments:
             expected = run[name][np.searchsorted(run.t, runs.t)]
             atol = 0 if name in model.infected else 1e-6 * expected.max()
@@ -108,7 +109,8 @@ def test_stiff_samples_are_solved():
 
 def test_changes_apply_to_the_equations_and_to_expressions(batched_only):
     changes = {0: {"mu": 0.02}, 20: {"beta": 0.01}, 22.3: {"gamma": 0.3}, 500: {"beta": 9}}
-    runs = assert_like_simulate(*sir, START, 60, {"beta": [0.3, 0.4]}, changes)
+    with pytest.warns(h.ModelWarning, match="day 500 comes after the last day"):
+        runs = assert_like_simulate(*sir, START, 60, {"beta": [0.3, 0.4]}, changes)
     assert runs["beta"][:, [0, -1]].tolist() == [[0.3, 0.01], [0.4, 0.01]]
     day, height = runs.peak("I")
     assert day.tolist() == [20, 20] and np.array_equal(height, runs["I"].max(axis=1))
@@ -132,7 +134,8 @@ def test_failed_samples_keep_their_places():
 
 
 def test_a_sample_that_goes_negative_fails_with_the_flow_named():
-    model = build("S", "", "S ->: v")
+    with pytest.warns(h.ModelWarning, match="lacks its source"):
+        model = build("S", "", "S ->: v")
     with pytest.warns(h.ModelWarning):
         runs = sweep(model, {}, {}, 10, {"v": [0.05, 0.5, -1], "S": [1, 1, -1]})
     assert list(runs.failures) == [1, 2]
