@@ -6,7 +6,7 @@ import warnings
 import numpy as np
 import pytest
 import sympy as sp
-from known_models import build, sir
+from known_models import aquatic_stage, build, sir
 from pytest import approx
 from scipy.integrate import solve_ivp
 from scipy.optimize import brentq
@@ -95,6 +95,12 @@ def test_a_trough_is_followed_while_another_compartment_starts_to_fill():
 def test_a_flow_that_the_state_switches_on_fills_an_empty_compartment(level):
     model = build("I J", "I J", "I ->: I", f"-> J: Piecewise((1, I < {level}), (0, True))")
     assert h.simulate(model, {}, {"I": 1, "J": 0}, 50).end["J"] == approx(50 + math.log(level))
+
+
+def test_rounding_starts_no_epidemic_while_a_huge_population_collapses():
+    start = {"S": 4.45309799e10, "I": 0, "A": 9.82751805e10, "M": 7.16987786e10, "V": 0}
+    run = h.simulate(*aquatic_stage, start, 100)
+    assert not run["I + V"].any()
 
 
 LOGISTIC = build("S I", "I", "-> S: r*S*(1 - S)", "S => I: b*S*I", "I ->: g*I")

@@ -10,6 +10,10 @@ It is equally true of hosts or mosquitoes that reproduce, with a birth rate such
 [True, True, False]
 """
 
+from collections import defaultdict
+from contextlib import suppress
+from itertools import compress
+
 import numpy as np
 import sympy as sp
 from scipy.sparse import coo_array
@@ -39,6 +43,40 @@ def depths(model: Model) -> Array:
         return np.where(model.is_infected, DEEP, DEEP_IF_UNINFECTED) * can_regrow(model)
 
     return model.derived("depths", find)
+
+
+def staying_empty(model: Model, x: Array, p: Array) -> Array:
+    """Return True for each compartment that can regrow, but is empty and that nothing can fill.
+
+    A strain that is absent from the initial condition is an example. A solver must hold it at
+    exactly 0, or else its own rounding errors would start an epidemic.
+    """
+    empty = can_regrow(model) & (x == 0)
+
+    def find() -> Array:
+        zeros = {*compress(model.states, empty), *compress(sp.symbols(model.parameters), p == 0)}
+        users: dict[sp.Symbol, list[int]] = defaultdict(list)
+        for k, rate in enumerate(model.rates):
+            for symbol in rate.free_symbols:
+                users[symbol].append(k)
+        waiting = list(range(len(model.flows)))
+        while waiting:  # A flow that does not vanish changes both its ends, and so other flows.
+            k = waiting.pop()
+            flow, rate = model.flows[k], model.rates[k]
+            ends = {sp.Symbol(name) for name in (flow.source, flow.target) if name} & zeros
+            if ends and not _vanishes(rate, zeros):
+                zeros -= ends
+                waiting += [user for end in ends for user in users[end]]
+        return np.array([symbol in zeros for symbol in model.states])
+
+    key = ("staying empty", empty.tobytes(), (p == 0).tobytes())
+    return model.derived(key, find) if empty.any() else empty
+
+
+def _vanishes(rate: sp.Expr, zeros: set[sp.Symbol]) -> bool:
+    with suppress(TypeError, ValueError):  # SymPy refuses to compare 0/0 with anything.
+        return bool(rate.xreplace(dict.fromkeys(rate.free_symbols & zeros, sp.S.Zero)) == 0)
+    return False
 
 
 def _on_a_cycle_of_births(model: Model) -> Array:

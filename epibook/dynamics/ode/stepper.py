@@ -21,7 +21,7 @@ from ._logarithms import Logarithms, Slope
 from ._long_chains import LARGEST_FALL, is_passed_through, negligible_sizes
 from ._right_hand_side import TooDeep, slope_maker
 from .lsoda import lsoda
-from .regrowth import DEEP, can_regrow, depths
+from .regrowth import DEEP, can_regrow, depths, staying_empty
 
 FLOOR = 1e-290  # compartments that can regrow are resolved down to about this size
 LOG_RTOL = 1e-13  # the error of a logarithm is absolute, so its relative part is all but off
@@ -143,7 +143,7 @@ class Stepper:
     def lifting(self, x: Array, p: Array, t: Array, steps: int) -> Array | None:
         """Relative control is slow to lift a compartment from 0, so it starts as absolute."""
         followed, infected = can_regrow(self.model), self.model.is_infected
-        empty = followed & (x == 0)
+        empty = followed & (x == 0) & ~staying_empty(self.model, x, p)
         if not empty.any():
             return self.relatively(x, p, t, steps)
         totals = [x[infected].sum(), x[followed & ~infected].sum()]
@@ -184,7 +184,7 @@ class Stepper:
         least = depths(self.model)
         watched = np.where(x >= least, least, 0)[can_regrow(self.model)]
         slope, absent = self.slope(p, t, watched.tolist()), (least > 0) & (x == 0)
-        if absent.any():
+        if (absent & ~staying_empty(self.model, x, p)).any():  # These may start to fill later.
             slope = _without(absent, slope)
         return self.attempt(slope, x, p, t, np.where(absent, 1, self.atol), steps)
 
@@ -247,6 +247,9 @@ class Stepper:
         self, function: Slope, x: Array, p: Array, t: Array, atol: Array, steps: int
     ) -> Array | None:
         """Return the solution on the days t, or None if LSODA fails."""
+        absent = staying_empty(self.model, x, p)
+        if absent.any():
+            function, atol = _without(absent, function), np.where(absent, 1, atol)
         at_floor = ((np.abs(x) < NEAR_FLOOR) & (atol < NEAR_FLOOR)).any()
         settings: dict[str, Any] = {
             "rtol": self.rtol, "atol": atol, "h0": FIRST_STEP if at_floor else 0.0,
