@@ -165,7 +165,7 @@ def offered(error):
     return [ast.literal_eval(x) for x in re.findall(r"new_infections=(\{.*?\})", str(error))]
 
 
-@pytest.mark.parametrize("seed", sorted({*range(SEEDS), 73, 265}))  # two rare cases
+@pytest.mark.parametrize("seed", sorted({*range(SEEDS), 31, 43, 73, 265}))  # rare cases
 def test_every_spelling_gives_the_numbers_of_the_flows(seed):
     draft = (two_strains if seed % 4 == 3 else one_strain)(seed)
     original = draft.model()
@@ -179,8 +179,16 @@ def test_every_spelling_gives_the_numbers_of_the_flows(seed):
         return [h.r0(model, values, start), *invasions]
 
     expected = approx(numbers(original), rel=1e-7)
-    for name, sides, define in spellings(original):
-        given = {x: str(e) for x, e in sides.items()}, original.infected, define
+    texts = {
+        name: [{x: str(e) for x, e in part.items()} for part in parts]
+        for name, *parts in spellings(original)
+    }
+    for name in ("named", "inline", "expanded"):
+        texts[f"{name}, in numbers"] = [
+            {x: with_numbers(text, values) for x, text in part.items()} for part in texts[name]
+        ]
+    for name, (sides, define) in texts.items():
+        given = sides, original.infected, define
         try:
             model = h.Model.from_equations(*given)
         except h.ModelError as error:
@@ -266,6 +274,44 @@ def test_numbers_in_place_of_parameters():
     vertical = """S' = 0.1*N - 0.02*I - 2*S*I/N - 0.1*S;  E' = 2*S*I/N + 0.02*I - 0.4*E
                   I' = 0.3*E - 0.1*I;  N = S + E + I"""
     assert h.r0(eq(vertical, "E I"), {}, {"S": 1, "E": 0, "I": 0}) == approx(2.02 * 0.75 / 0.1)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "S' = L - b*S*I - mu*S; I' = b*S*I + q*I - g*I",
+        "S' = L - b*S*I - mu*S; I' = I*(b*S + q - g); R' = k*I - mu*R",
+        "S' = L - q*I - b*S*I - mu*S; I' = b*S*I + q*I - g*I; R' = k*I - mu*R",
+        "S' = L - p*mu*I - b*S*I - mu*S; I' = b*S*I - (1 - p)*mu*I - g*I",
+        "S' = L - b*S*I - mu*S; E' = b*S*I + q*I - (k + mu)*E; I' = k*E - g*I",
+    ],
+)
+@pytest.mark.parametrize("typed", ["L b mu q g k p", "q g"])
+def test_infected_births_in_numbers_are_read_as_with_names(text, typed):
+    values = {"L": 0.02, "b": 0.5, "mu": 0.01, "q": 0.05, "g": 0.3, "k": 0.2, "p": 0.4}
+    infected = "E I" if "E" in text else "I"
+
+    def readings(text):
+        try:
+            return [h.r0(eq(text, infected), values)]
+        except h.ModelError as error:
+            return [h.r0(eq(text, infected, new_infections=x), values) for x in offered(error)]
+
+    in_numbers = with_numbers(text, {x: values[x] for x in typed.split()})
+    assert readings(in_numbers) == approx(readings(text)) != []
+
+
+def test_births_that_the_susceptibles_lose_are_infections():
+    text = """S' = m*N - q*I - b*S*I/N - m*S;  I' = b*S*I/N + q*I - (g + m)*I
+              R' = g*I - m*R;  N = S + I + R"""
+    values = {"m": 0.1, "q": 0.02, "b": 2, "g": 0.3}
+    for spelling in (text, with_numbers(text, values)):
+        assert h.r0(eq(spelling, "I"), values, {"S": 1, "I": 0, "R": 0}) == approx(2.02 / 0.4)
+
+
+def test_a_loss_that_is_added_up_still_covers_progression():
+    text = "S' = 1 - S - 5*S*I; E' = 4*S*I - 0.4*E; I' = S*I + 0.3*E - 0.5*I"
+    assert h.r0(eq(text, "E I"), {}) == approx((4 * 0.75 + 1) / 0.5)
 
 
 def test_the_order_of_two_infections_is_kept_apart():

@@ -141,7 +141,10 @@ def _with_corrections(moves: list[Move], infected: Collection[str]) -> list[Move
     into: dict[str | None, list[Move]] = {}
     for move in sorted(moves, key=lambda m: (not _needs_source(m), degree(m.part))):
         root = _corrected(move, into.get(move.source, []), infected)
-        if root is not None:
+        if root is not None and _may_be_born_infected(move, root, moves, infected):
+            corrections[Move(move.source, None, move.weight, move.part)] = []
+            move = Move(None, move.target, move.weight, move.part)  # the reader may be asked
+        elif root is not None:
             corrections[root].append(move.rate)
             if root.source == move.target:
                 continue
@@ -155,6 +158,21 @@ def _with_corrections(moves: list[Move], infected: Collection[str]) -> list[Move
 
 def _needs_source(move: Move) -> bool:
     return move.source is None or needs(move.part, [move.source])
+
+
+def _may_be_born_infected(
+    move: Move, root: Move, moves: list[Move], infected: Collection[str]
+) -> bool:
+    """Return True for q*I in S' = mu*I - q*I + ..., if an infected compartment gains it.
+
+    The births mu*I have been paired with the deaths of I, so q*I looks like a share of a transfer.
+    """
+    if move.source in infected or move.target not in infected or not move.part.is_Symbol:
+        return False
+    is_susceptible = any(
+        m.source == move.source and m.target in infected and _needs_source(m) for m in moves
+    )
+    return is_susceptible and not divides(_leading(root.rate), _leading(move.rate))
 
 
 def _reverses(move: Move, gain: Move, infected: Collection[str]) -> bool:

@@ -22,6 +22,14 @@ from .terms import is_difference, products
 MOST_IN_FORMULA = 4  # infected compartments, for a question to show R0 as a formula
 
 
+class AmbiguousInfections(ModelError):
+    """The equations do not say whether the `doubtful` moves are new infections."""
+
+    def __init__(self, message: str, doubtful: Collection[Move] = ()) -> None:
+        super().__init__(message)
+        self.doubtful = doubtful
+
+
 class Candidates:
     """The moves that are certainly `new` infections, and those that are `doubtful`.
 
@@ -147,14 +155,15 @@ class Candidates:
             for x, k in place.items()
         }
 
-    def question(self) -> ModelError:
+    def question(self) -> AmbiguousInfections:
         """Return the error that shows both readings of the doubtful moves."""
         terms = " and ".join(f"{m.rate} in the equation of {m.target}" for m in self.doubtful)
-        return ModelError(
+        return AmbiguousInfections(
             f"Cannot tell whether to count {terms} as new infection. The equations allow both "
             "readings, which agree on whether R0 is above 1 but not on its value.\n"
             f"  To count it, pass {self.offer(self.new | set(self.doubtful))}\n"
-            f"  To leave it out, pass {self.offer(self.new)}"
+            f"  To leave it out, pass {self.offer(self.new)}",
+            self.doubtful,
         )
 
     def offer(self, new: Collection[Move]) -> str:

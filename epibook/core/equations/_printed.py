@@ -1,7 +1,7 @@
 """A system of equations as a reader types it, in one text or a dictionary, parsed line by line."""
 
 import re
-from collections.abc import Collection, Mapping
+from collections.abc import Callable, Collection, Mapping
 from typing import Any
 
 import sympy as sp
@@ -20,9 +20,12 @@ _DERIVATIVES = [
 _FORMS = "Write dS/dt = ... or S' = ... for a compartment, and N = ... for a definition."
 
 Formulas = dict[str, sp.Expr]
+Reader = Callable[[str], sp.Expr]  # a function that parses text
 
 
-def read_system(equations: Any, define: Mapping[str, Any] | None) -> tuple[Formulas, Formulas]:
+def read_system(
+    equations: Any, define: Mapping[str, Any] | None, read: Reader = parse
+) -> tuple[Formulas, Formulas]:
     """The right-hand side of each compartment, and the meaning of each defined name."""
     require_mapping(define or {}, "define")
     sides: dict[str, Any] = {}
@@ -47,12 +50,15 @@ def read_system(equations: Any, define: Mapping[str, Any] | None) -> tuple[Formu
         check_name(name, "definition")
     names = [*sides, *meanings]
     return (
-        {x: as_printed(right, names, f"The equation of {x}") for x, right in sides.items()},
-        {x: as_printed(right, names, f"The definition of {x}") for x, right in meanings.items()},
+        {x: as_printed(right, names, f"The equation of {x}", read) for x, right in sides.items()},
+        {
+            x: as_printed(right, names, f"The definition of {x}", read)
+            for x, right in meanings.items()
+        },
     )
 
 
-def as_printed(source: Any, names: Collection[str], where: str) -> sp.Expr:
+def as_printed(source: Any, names: Collection[str], where: str, read: Reader) -> sp.Expr:
     """A formula in which S(t) may stand for S, and whose brackets keep their printed signs."""
     try:
         if not isinstance(source, str):
@@ -60,9 +66,9 @@ def as_printed(source: Any, names: Collection[str], where: str) -> sp.Expr:
         text = re.sub(
             r"(\w+)\(\s*t\s*\)", lambda m: m[1] if m[1] in names else m[0], source
         ).strip()
-        parsed = parse(text)
+        parsed = read(text)
         # SymPy would turn a leading -(a - b)*S into (b - a)*S, and so a loss into a gain.
-        return parse(f"0 {text}") if text[0] in "-−–" else parsed
+        return read(f"0 {text}") if text[0] in "-−–" else parsed
     except ModelError as error:
         raise ModelError(f"{where}: {error}") from None
 

@@ -147,9 +147,7 @@ class Parser:
             self.fail(f"{text!r} is not expected here.")
         self.index += 1
         if kind == "number":
-            if len(text) > 400 or abs(int(text.lower().partition("e")[2] or 0)) > 400:
-                self.fail("this number is out of range.", back=1)
-            return self.checked(sp.Rational(Fraction(text)))
+            return self.number(text)
         if text in WRITTEN and (text in RESERVED or self.tokens[self.index][1] == "("):
             return self.checked(self.call(text))
         if self.tokens[self.index][1] == "(":
@@ -167,6 +165,12 @@ class Parser:
                 )
             self.fail(f"{text!r} is not a function. {remedy}", back=1)
         return sp.Symbol(text)
+
+    def number(self, text: str) -> sp.Expr:
+        """Return a decimal as an exact fraction."""
+        if len(text) > 400 or abs(int(text.lower().partition("e")[2] or 0)) > 400:
+            self.fail("this number is out of range.", back=1)
+        return self.checked(sp.Rational(Fraction(text)))
 
     def _is_delay(self) -> bool:
         """Return True if the bracket that comes next begins as (t - tau) or (t + tau) does."""

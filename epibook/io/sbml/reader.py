@@ -12,7 +12,7 @@ from typing import Any
 
 import sympy as sp
 
-from ...core.equations.from_equations import flows_of
+from ...core.equations.infections import flows_of
 from ...core.errors import ModelError
 from ...core.expressions.parser import names_in
 from ...core.flow import Flow
