@@ -124,6 +124,14 @@ def test_a_start_must_fit_the_shares_that_the_contacts_use():
         h.stratify(sir(), SIZES, C).start({"S": [500, 500]})
 
 
+def test_a_plain_dictionary_must_fit_those_shares_too():
+    town, values = h.stratify(sir(), SIZES, C), {"beta": 5e-5, "gamma": 0.25, "N": 1000}
+    run = h.simulate(town, values, town.start({"I": 10}), 50)
+    h.simulate(town, values, run.end, 50)
+    with pytest.raises(h.ModelError, match="not in the proportions"):
+        h.r0(town, values, town.start({}) | {"S_young": 500, "S_old": 500})
+
+
 def test_a_pathogen_is_not_counted_among_the_people_of_a_start():
     flows = [h.Flow("S", "I", "beta*S*B", infection=True), h.Flow(None, "B", "e*I")]
     water = h.stratify(h.Model(["S", "I", "B"], ["I", "B"], flows), SIZES, C)

@@ -31,6 +31,7 @@ Taught in book/beyond/age.ipynb, "Who meets whom".
 
 from collections import Counter
 from collections.abc import Iterable, Mapping
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -38,11 +39,12 @@ import sympy as sp
 
 from ..arguments import checked
 from ..errors import ModelError, require_known, warn
+from ..expressions.compiler import Array
 from ..expressions.parser import names_in
 from ..flow import Flow
 from ..frozen import FrozenDict
 from ..model import Model
-from ..validation import MAX_COMPARTMENTS, as_names, as_number, require_mapping
+from ..validation import MAX_COMPARTMENTS, Values, as_names, as_number, require_mapping
 from ._contacts import check_reciprocal, for_each, read_contacts, read_groups
 from ._demography import population_of
 from ._mixing import Mixing
@@ -189,6 +191,23 @@ class Stratified(Model):
         state = self.as_state(self.state_vector(start))
         self._check_sizes(np.sum([rows[x] for x in hosts], axis=0).tolist())
         return state
+
+    def state_vector(self, state: Values, where: str = "start") -> Array:
+        """Return a state as an array, having checked the groups' sizes if those cannot change."""
+        x = super().state_vector(state, where)
+        if where == "start" and self._has_fixed_shares and self._conserved_hosts:
+            by_group = x.reshape(len(self.groups), -1)
+            self._check_sizes(by_group[:, self._conserved_hosts].sum(axis=1).tolist())
+        return x
+
+    @cached_property
+    def _conserved_hosts(self) -> list[int]:
+        """The places of the hosts' compartments in one group, or [] if their total can change."""
+        names = self.whole.compartments
+        first = next((x for x in names if x not in self.whole.infected), names[0])
+        hosts = population_of(self.whole, first)
+        growth = sp.expand(sp.Add(*[self.whole.rhs[x] for x in hosts]))
+        return [names.index(x) for x in hosts] if growth == 0 else []
 
     def _shared(self, name: str, total: Any) -> list[float]:
         """One number, shared out by size."""
