@@ -204,8 +204,8 @@ class Model(Shown):
     def rates_at(self, x: Array, p: Array, t: Any = 0.0) -> Array:
         return self._numbers.rates_at(x, p, t)
 
-    def slopes_at(self, x: Array, p: Array) -> Array:
-        return self._numbers.slopes_at(x, p)
+    def rate_jacobian_at(self, x: Array, p: Array) -> Array:
+        return self._numbers.rate_jacobian_at(x, p)
 
     def jacobian_at(self, x: Array, p: Array) -> Array:
         return self._numbers.jacobian_at(x, p)

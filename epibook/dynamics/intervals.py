@@ -13,13 +13,12 @@ import sympy as sp
 
 from ..core.errors import ModelError
 from ..core.expressions.compiler import Array
-from ..core.expressions.functions import COMPUTED
+from ..core.expressions.functions import COMPUTED, INCREASING
 from ..core.expressions.parser import TIME
-from ..core.expressions.step_functions import floor, mod
+from ..core.expressions.step_functions import mod
 from ..core.model import Model
 
 SAFETY = 1 + 1e-12  # covers the rounding in a bound
-RISING = (sp.exp, sp.log, sp.tanh, floor, sp.Min, sp.Max)  # in each of their arguments
 
 Range = tuple[Any, Any]
 
@@ -85,7 +84,7 @@ def _of_call(e: Any, known: dict[Any, Range]) -> Range:
             np.maximum(lows[0] - taken[1], np.minimum(lows[1], 0)),
             np.minimum(highs[0] - taken[0], np.maximum(highs[1], 0)),
         )
-    if isinstance(e, RISING):
+    if isinstance(e, INCREASING):
         f: Any = COMPUTED[type(e)].on_arrays
         return (reduce(f, lows), reduce(f, highs)) if len(parts) > 1 else (f(*lows), f(*highs))
     raise ModelError(f"{e} cannot be bounded over time. Give it as a Series.")

@@ -11,6 +11,8 @@ import numpy as np
 import sympy as sp
 
 from ..core.expressions.compiler import Array
+from ..core.expressions.forms import has_minus, is_difference
+from ..core.expressions.functions import SIGNED
 from ..core.flow import Flow
 from ..core.model import Model
 
@@ -27,9 +29,9 @@ def one_way(model: Model, signed: bool = True) -> list[tuple[Flow, sp.Expr, sp.E
         found = []
         for flow, rate in zip(model.flows, model.rates, strict=True):
             outside = None in (flow.source, flow.target)
-            if (outside and not model.infected) or not (signed or _has_minus(rate)):
+            if (outside and not model.infected) or not (signed or has_minus(rate)):
                 continue  # with no infection, a flow from outside is just a term of an equation
-            factors = sp.Mul.make_args(sp.factor_terms(rate) if _has_minus(rate) else rate)
+            factors = sp.Mul.make_args(sp.factor_terms(rate) if has_minus(rate) else rate)
             kept = [f for f in factors if not _two_way(f, model, outside and not flow.infection)]
             if len(kept) == len(factors) or (flow.infection and not outside):
                 found.append((flow, rate, rate))
@@ -40,23 +42,14 @@ def one_way(model: Model, signed: bool = True) -> list[tuple[Flow, sp.Expr, sp.E
     return model.derived(("one way", signed), find)
 
 
-def _has_minus(e: sp.Basic) -> bool:
-    if isinstance(e, sp.exp):
-        return False
-    if isinstance(e, sp.Pow):
-        return _has_minus(e.base)
-    if isinstance(e, sp.log | sp.sin | sp.cos):
-        return True
-    return bool(e.is_Number and e.is_negative) or any(map(_has_minus, e.args))
-
-
 def _two_way(e: sp.Basic, model: Model, net: bool) -> bool:
     if isinstance(e, sp.exp) or not e.args:
         return False
-    if isinstance(e, sp.log | sp.sin | sp.cos):
+    if isinstance(e, SIGNED):
         return bool(e.has(*model.states))
-    mixed = e.is_Add and len({term.could_extract_minus_sign() for term in e.args}) == 2
-    if mixed and (e.has(*model.states) or (net and not any(t.is_number for t in e.args))):
+    if is_difference(e) and (
+        e.has(*model.states) or (net and not any(t.is_number for t in e.args))
+    ):
         return True
     return any(_two_way(arg, model, net) for arg in e.args)
 

@@ -14,6 +14,7 @@ import sympy as sp
 
 from ..core.errors import ModelError
 from ..core.expressions.compiler import Array
+from ..core.expressions.functions import SMOOTH
 from ..core.expressions.parser import TIME
 from ..core.expressions.step_functions import floor, mod
 from ..core.model import Model
@@ -105,7 +106,7 @@ def _curved_in_time(model: Model) -> list[sp.Expr]:
 
     Each is measured against its own range, so a small pulse on top of a large wave is found too.
     """
-    kinds = (sp.Pow, sp.exp, sp.log, sp.tanh, sp.sin, sp.cos)
+    kinds = (sp.Pow, *SMOOTH)
     found = {part for rate in model.rates for part in rate.atoms(*kinds) if part.has(TIME)}
     return sorted(found, key=str)
 

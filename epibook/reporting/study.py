@@ -153,6 +153,8 @@ class Study:
         model = self.model.fix(t=0) if self.model.uses_time else self.model
         x, p = model.state_vector(self.start or {}), model.parameter_vector(self.values)
         with np.errstate(all="ignore"):
-            exits = np.diag((model.stoichiometry < 0) @ model.slopes_at(x, p))[model.is_infected]
+            exits = np.diag((model.stoichiometry < 0) @ model.rate_jacobian_at(x, p))[
+                model.is_infected
+            ]
         exits = exits[np.isfinite(exits) & (exits > 0)]
         return float(f"{STAYS / exits.max() * len(exits):.1g}") if len(exits) else 100.0

@@ -3,7 +3,8 @@ import pytest
 import sympy as sp
 
 import helpers as h
-from epibook.core.expressions.compiler import as_function, derivative
+from epibook.core.complex_step import derivative
+from epibook.core.expressions.compiler import as_function
 
 x, y = sp.symbols("x y")
 

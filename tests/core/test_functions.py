@@ -10,7 +10,8 @@ from known_models import build
 from pytest import approx
 
 import helpers as h
-from epibook.core.expressions.compiler import as_function, derivative
+from epibook.core.complex_step import derivative
+from epibook.core.expressions.compiler import as_function
 from epibook.core.typeset.blocks import latex
 
 x, y = sp.symbols("x y")
@@ -67,7 +68,7 @@ def test_r0_takes_the_slope_from_above(incidence):
 
 def test_a_floor_that_jumps_at_0_has_no_slope_there():
     model = build("S I", "I", "S => I: -S*floor(-I)")
-    assert model.slopes_at(np.array([1.0, 0.0]), np.array([]))[0, 1] > 1e50
+    assert model.rate_jacobian_at(np.array([1.0, 0.0]), np.array([]))[0, 1] > 1e50
 
 
 @pytest.mark.parametrize(

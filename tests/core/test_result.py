@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 
 import helpers as h
-from epibook.core.evaluation import MOST_KEPT
+from epibook.core.evaluation import CACHE_SIZE
 from epibook.core.result import Listing, Result
 from epibook.io.cases.series import Cases
 from epibook.io.sbml.reader import SbmlModel
@@ -192,7 +192,7 @@ def test_the_state_on_a_day_starts_another_run(name):
 
 def test_what_a_model_keeps_is_bounded():
     model, calls = MODEL.fix(u=0), []
-    for k in range(3 * MOST_KEPT):
+    for k in range(3 * CACHE_SIZE):
         model.derived("in use", lambda: calls.append("in use"))
         model.derived(k, lambda: None)
     model.derived(0, lambda: calls.append("forgotten"))

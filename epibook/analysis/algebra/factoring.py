@@ -8,6 +8,8 @@ from collections.abc import Collection, Iterable
 
 import sympy as sp
 
+from ...core.expressions.forms import has_minus
+
 MAX_OPERATIONS = 200  # a longer formula is left as it is
 SMALL = sp.Rational(1, 1000)  # a value of a fraction, at which 1 - p - q is positive
 
@@ -15,7 +17,7 @@ SMALL = sp.Rational(1, 1000)  # a value of a fraction, at which 1 - p - q is pos
 def fractions_in(formulas: Iterable[sp.Expr], states: Collection[sp.Symbol] = ()) -> set[sp.Symbol]:
     """Return the symbols that are subtracted from 1, as p is in (1 - p) mu and in mu - p mu."""
     found = set()
-    for total in {total for e in formulas for total in e.atoms(sp.Add) if _has_minus(total)}:
+    for total in {total for e in formulas for total in e.atoms(sp.Add) if has_minus(total)}:
         for bracket in sp.Mul.make_args(sp.factor_terms(total)):
             one, rest = bracket.as_coeff_Add()
             if abs(one) == 1 and not rest.has(*states):
@@ -33,7 +35,7 @@ def factored(e: sp.Expr, fractions: Collection[sp.Symbol]) -> sp.Expr:
 
 def positive_terms(e: sp.Expr, fractions: Collection[sp.Symbol]) -> sp.Expr:
     """Return the product e with the sign of each factor chosen to make its terms positive."""
-    if sp.count_ops(e) > MAX_OPERATIONS or not _has_minus(e):
+    if sp.count_ops(e) > MAX_OPERATIONS or not has_minus(e):
         return e
     factors: list[tuple[sp.Expr, sp.Expr]] = []
     sign, open_signs = 1, []
@@ -62,11 +64,6 @@ def recombine(total: sp.Expr) -> sp.Expr:
     return min(total, sp.expand(total), key=sp.count_ops)
 
 
-def _has_minus(e: sp.Expr) -> bool:
-    products = [e, *[term for total in e.atoms(sp.Add) for term in total.args]]
-    return any(x.as_coeff_Mul()[0].is_negative for x in products)
-
-
 def _as_positive(total: sp.Expr, fractions: Collection[sp.Symbol]) -> sp.Expr | None:
     """Return the sum with every minus sign inside a bracket such as 1 - p, or None."""
 
@@ -75,7 +72,7 @@ def _as_positive(total: sp.Expr, fractions: Collection[sp.Symbol]) -> sp.Expr | 
         return bool(at_small.is_number and at_small > 0)
 
     def is_positive(e: sp.Expr) -> bool:
-        if not _has_minus(e) or is_complement(e):
+        if not has_minus(e) or is_complement(e):
             return True
         if e.is_Pow:
             return is_positive(e.base)
@@ -90,7 +87,7 @@ def _as_positive(total: sp.Expr, fractions: Collection[sp.Symbol]) -> sp.Expr | 
         groups[rest] = groups.get(rest, 0) + number * share
     terms = []
     for rest, share in groups.items():
-        if _has_minus(share) and not is_complement(share):
+        if has_minus(share) and not is_complement(share):
             return None
         number, brackets = sp.factor_list(share) if share.is_polynomial() else (1, [(share, 1)])
         turned = [(f if is_complement(f) else -f) ** k for f, k in brackets]

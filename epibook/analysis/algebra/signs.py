@@ -12,6 +12,7 @@ import sympy as sp
 from sympy.polys.rings import PolyElement
 
 from ...core.deadline import within
+from ...core.expressions.functions import WAVES
 
 Conditions = frozenset[sp.Expr]  # expressions in the parameters, each assumed to be >= 0
 NONE: Conditions = frozenset()
@@ -234,7 +235,7 @@ def _at_its_least(term: sp.Expr, states: Collection[sp.Symbol]) -> sp.Expr | Non
     """
     sign = -1 if term.could_extract_minus_sign() else 1
     factors = sp.Mul.make_args(term)
-    if waves := [f for f in factors if isinstance(f, sp.sin | sp.cos)]:
+    if waves := [f for f in factors if isinstance(f, WAVES)]:
         size = sign * term / sp.Mul(*waves)
         return -size if _by_form(size, states) == NONE else None
 

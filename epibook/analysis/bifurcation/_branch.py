@@ -4,8 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ...core.complex_step import derivative
 from ...core.errors import SolverError
-from ...core.expressions.compiler import Array, derivative
+from ...core.expressions.compiler import Array
 from ..equilibrium.local_stability import spectrum
 from ..equilibrium.newton import Balance, newton
 

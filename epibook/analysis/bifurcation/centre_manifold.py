@@ -125,5 +125,5 @@ def _curvature(model: Model, p: Array, x: Array, w: Array, v: Array) -> tuple[fl
                 f"The flow {model.flows[j]} has no second derivative at the threshold."
             )
         terms.append(weights[j] * float(second))
-    first = np.abs(weights) @ np.abs(model.slopes_at(x, p) @ w)
+    first = np.abs(weights) @ np.abs(model.rate_jacobian_at(x, p) @ w)
     return float(sum(terms)), float(np.abs(terms).sum() + first * np.abs(w).max() / (x.max() or 1))

@@ -29,7 +29,8 @@ from itertools import pairwise
 import numpy as np
 from scipy.optimize import minimize_scalar
 
-from ...core.expressions.compiler import Array, derivative
+from ...core.complex_step import derivative
+from ...core.expressions.compiler import Array
 from ._branch import BranchEquations
 
 LOCATED = 1e-13  # bisection stops at this length

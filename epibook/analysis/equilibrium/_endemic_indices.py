@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 
 from ...core.arguments import require_kind
+from ...core.complex_step import derivative
 from ...core.errors import ModelError, require_known
-from ...core.expressions.compiler import derivative
 from ...core.expressions.parser import names_in
 from ...core.model import Model
 from ...core.tolerances import TINY

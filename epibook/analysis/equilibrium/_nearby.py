@@ -30,7 +30,7 @@ def r0_nearby(
     x = np.where((x > 0).any(axis=0), x, base[:, None])
 
     def matrices(x: Array, p: Array) -> tuple[Array, Array]:
-        return infections_and_transitions(model, model.slopes_at(x, p)[:, model.is_infected])
+        return infections_and_transitions(model, model.rate_jacobian_at(x, p)[:, model.is_infected])
 
     vectors = _eigenvectors(*matrices(base, p)) if _is_smooth(model) else None
     if vectors is None:  # there may be a corner, which only R0 itself would show

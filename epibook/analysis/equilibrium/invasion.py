@@ -118,7 +118,7 @@ def _cases_per_case(model: Model, p: Array, x: Array, names: tuple[str, ...]) ->
     own = np.isin(model.compartments, names)
     moves = model.stoichiometry[own]
     new = [flow.infection and flow.source not in names for flow in model.flows]
-    slopes = np.where(moves.any(axis=0).reshape(-1, 1), model.slopes_at(x, p)[:, own], 0)
+    slopes = np.where(moves.any(axis=0).reshape(-1, 1), model.rate_jacobian_at(x, p)[:, own], 0)
     F = (np.maximum(moves, 0) * new) @ slopes
     V = F - moves @ slopes
     noise, leads = ROUNDING * np.abs(V).max(), lead_to_infection(F, V)

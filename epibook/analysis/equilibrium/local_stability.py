@@ -103,7 +103,7 @@ def classify(model: Model, p: Array, x: Array, totals: Array) -> Equilibrium:
 
 def spectrum(model: Model, p: Array, x: Array, totals: Array) -> tuple[Array, Array, float]:
     """The Jacobian, its eigenvalues within the totals, and the size below which one counts as 0."""
-    slopes = model.slopes_at(x, p)
+    slopes = model.rate_jacobian_at(x, p)
     jacobian = model.stoichiometry @ slopes
     if not np.all(np.abs(jacobian) < STEEPEST):  # a rate such as sqrt(I) has no derivative at 0
         return jacobian, np.zeros(0, complex), 0.0

@@ -35,7 +35,7 @@ def _links(model: Model) -> tuple[Array, Array]:
     x = rng.uniform(0.05, 0.1, len(sick)) * ~sick
     p = rng.uniform(0.2, 0.3, len(model.parameters))
     with np.errstate(all="ignore"):
-        slopes = np.nan_to_num(model.slopes_at(x, p))[:, sick]
+        slopes = np.nan_to_num(model.rate_jacobian_at(x, p))[:, sick]
     moves = model.stoichiometry[sick]
     infects = ((moves > 0) & [flow.infection for flow in model.flows]) @ (slopes != 0)
     feeds = (moves > 0) @ (slopes != 0) | (moves < 0) @ (slopes < 0)  # a net flow runs both ways

@@ -7,8 +7,8 @@ from ...core.model import Model
 
 
 def slopes_of_each(model: Model, x: Array, p: Array, among: Array) -> Array:
-    """`model.slopes_at` for each column of x and p, in the compartments `among`."""
-    return np.moveaxis(model._numbers.slopes_along(x, p, np.eye(len(x))[:, among]), 2, 0)
+    """`model.rate_jacobian_at` for each column of x and p, in the compartments `among`."""
+    return np.moveaxis(model._numbers.rate_derivatives(x, p, np.eye(len(x))[:, among]), 2, 0)
 
 
 def solve_each(A: Array, B: Array) -> Array:

@@ -46,7 +46,7 @@ def effective_r(model: Model, values: Values, state: Values) -> float:
     require_no_negative_flow(model, x, p)
     entries = model.derived("per infective", lambda: per_infective_rates(model))
     tiny = np.where(model.is_infected & (x == 0), TRACE * x.max(), x)  # the limit of rate/x
-    slopes = model.slopes_at(x, p)[:, model.is_infected]
+    slopes = model.rate_jacobian_at(x, p)[:, model.is_infected]
     shares = model.function(entries)(tiny * (1 + 0j), p, [0.0]).real.reshape(2, *slopes.shape)
     rare = x[model.is_infected].sum() <= RARE * x.max()
     causing, leaving = np.where(rare & np.isfinite(slopes), slopes, shares)

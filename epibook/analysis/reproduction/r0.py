@@ -78,7 +78,7 @@ def r0(
     if not x.any() and not has_implicit_susceptibles(model) and disease_free is None:
         raise ModelError(DIES_OUT)
     require_no_negative_flow(model, x, p)
-    slopes = model.slopes_at(x, p)[:, model.is_infected]
+    slopes = model.rate_jacobian_at(x, p)[:, model.is_infected]
     F, V = infections_and_transitions(model, slopes)
     require_hypotheses(model, slopes, F, V)
     return reproduction_number(F, V)

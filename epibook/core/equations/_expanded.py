@@ -15,11 +15,12 @@ from collections.abc import Collection, Iterator, Mapping
 import sympy as sp
 from scipy.cluster.hierarchy import DisjointSet
 
+from ..expressions.forms import is_difference
 from ._eliminated import Eliminated
 from .monomials import degree, divides, in_order, infected_degree, powers
 from .pairing import Move, moves_of_terms
 from .reading import needs
-from .terms import Products, Term, is_difference, products
+from .terms import Products, Term, products
 
 
 class Expanded:

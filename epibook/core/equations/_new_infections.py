@@ -13,11 +13,12 @@ import sympy as sp
 from scipy.sparse.csgraph import breadth_first_order, connected_components
 
 from ..errors import ModelError
+from ..expressions.forms import is_difference, is_subtracted
 from ..expressions.parser import names_in
 from .monomials import divides, infected_degree, powers
 from .pairing import Move
 from .reading import needs
-from .terms import is_difference, products
+from .terms import products
 
 MOST_IN_FORMULA = 4  # infected compartments, for a question to show R0 as a formula
 
@@ -47,7 +48,7 @@ class Candidates:
         self.arrivals = [move for move in rates if move.target in infected]
         caused = [m for m in self.arrivals if self._needs_an_infector(m)]
         self._paired = {m for m in caused if m.source in self.healthy}
-        self.doubtful = [m for m in caused if m in self._paired and m.weight.as_coeff_Mul()[0] < 0]
+        self.doubtful = [m for m in caused if m in self._paired and is_subtracted(m.weight)]
         self.new = self._paired - set(self.doubtful)
         unexplained = []
         for move in caused:
@@ -206,6 +207,6 @@ def _tidied(ratio: sp.Expr) -> sp.Expr:
     """Return a ratio in factors, as b/(g - q) and not as -b/(q - g)."""
     above, below = sp.fraction(sp.factor(ratio))
     differences = [f for f in sp.Mul.make_args(below) if is_difference(f)]
-    if above.as_coeff_Mul()[0] < 0 and differences:
+    if is_subtracted(above) and differences:
         return -above / (below / differences[0] * sp.expand(-differences[0]))
     return above / below

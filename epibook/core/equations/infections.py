@@ -13,6 +13,7 @@ from typing import Any
 import sympy as sp
 
 from ..errors import ModelError, require_known
+from ..expressions.forms import factored_sum, is_difference, is_subtracted
 from ..expressions.parser import parse, substitute
 from ..flow import Flow
 from ..validation import definitions_in_order
@@ -22,7 +23,7 @@ from ._printed import Reader, as_printed
 from .monomials import add_to, infected_degree, monomials
 from .pairing import Move, subsets
 from .reading import lacks_partner, needs
-from .terms import Products, is_difference
+from .terms import Products
 
 
 def flows_of(
@@ -258,22 +259,16 @@ def as_flows(moves: Sequence[Move], new: set[Move], compartments: Sequence[str])
     """Moves along one arrow become one flow. Unlike terms from or to the outside stay apart."""
     rates: dict[tuple[Any, ...], list[sp.Expr]] = {}
     for m in moves:
-        if m not in new and m.source and m.target and m.weight.as_coeff_Mul()[0] < 0:
+        if m not in new and m.source and m.target and is_subtracted(m.weight):
             m = Move(m.target, m.source, -m.weight, m.part)
         apart = m.part if None in (m.source, m.target) and m not in new else None
         rates.setdefault((m.source, m.target, m in new, apart), []).append(m.rate)
     flows = [
-        Flow(a, b, _sum(terms), infection=is_new) for (a, b, is_new, _), terms in rates.items()
+        Flow(a, b, factored_sum(terms), infection=is_new)
+        for (a, b, is_new, _), terms in rates.items()
     ]
     place = {x: k for k, x in enumerate([*compartments, None])}
     return sorted(
         (flow for flow in flows if flow.rate != 0),
         key=lambda f: (place[f.source or f.target], f.source is not None, place[f.target]),
     )
-
-
-def _sum(terms: Sequence[sp.Expr]) -> sp.Expr:
-    """The sum, with the factors that all the terms share outside a bracket."""
-    factors = [sp.Mul.make_args(term) for term in terms]
-    common = [f for f in factors[0] if all(f in others for others in factors)]
-    return sp.Mul(*common, sp.Add(*[sp.Mul(*[f for f in fs if f not in common]) for fs in factors]))

@@ -11,7 +11,8 @@ from statistics import mode
 
 import sympy as sp
 
-from .terms import Products, is_difference, products
+from ..expressions.forms import is_difference
+from .terms import Products, products
 
 LONGEST_FACTORISED = 60  # terms in a denominator; a longer one is left as it is
 HIGHEST_OPENED = 4  # a bracket to a higher power is left as it is

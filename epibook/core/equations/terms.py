@@ -12,6 +12,8 @@ from functools import cached_property
 import sympy as sp
 
 from ..errors import ModelError
+from ..expressions.forms import is_difference, is_subtracted
+from ..expressions.functions import WAVES
 
 MOST_PRODUCTS = 5000  # in one formula, once its brackets are multiplied out
 
@@ -50,15 +52,6 @@ def products(e: sp.Expr) -> Products:
     for product, number in pairs:
         total[product] = total.get(product, sp.S.Zero) + number
     return {product: number for product, number in total.items() if number}
-
-
-def is_difference(e: sp.Expr) -> bool:
-    """Whether e is a sum with terms of both signs."""
-    return bool(e.is_Add) and len({_is_negative(term) for term in e.args}) == 2
-
-
-def _is_negative(term: sp.Expr) -> bool:
-    return bool(term.as_coeff_Mul()[0] < 0)
 
 
 class Cutter:
@@ -121,8 +114,8 @@ class Cutter:
         """Whether bracket * rest, in the equation of x, stands for several movements."""
         own = sp.Symbol(x)
         if not is_difference(bracket):
-            births = own in bracket.args and not self._varies(rest) and not _is_negative(rest)
-            seasonal = 1 in bracket.args and bracket.has(sp.sin, sp.cos)
+            births = own in bracket.args and not self._varies(rest) and not is_subtracted(rest)
+            seasonal = 1 in bracket.args and bracket.has(*WAVES)
             return not (births or seasonal)
         if bracket in self.shared or (bracket.as_coeff_Add()[0] and not self._varies(bracket)):
             return False
@@ -137,8 +130,8 @@ class Cutter:
 
     def _is_left_over(self, own: sp.Symbol, bracket: sp.Expr) -> bool:
         """Return True for a bracket such as N - I - R, in the equation of I or of R."""
-        subtracted = [term for term in bracket.args if _is_negative(term)]
-        kept = [term for term in bracket.args if not _is_negative(term)]
+        subtracted = [term for term in bracket.args if is_subtracted(term)]
+        kept = [term for term in bracket.args if not is_subtracted(term)]
         counts = all(len(term.free_symbols & self.states) == 1 for term in subtracted)
         return counts and bracket.has(own) and not any(map(self._varies, kept))
 

@@ -10,7 +10,6 @@ from numpy.typing import NDArray
 from sympy.codegen.cfunctions import expm1, log1p
 from sympy.printing.pycode import PythonCodePrinter
 
-from ..tolerances import COMPLEX_STEP
 from .functions import COMPUTED
 
 Array = NDArray[Any]
@@ -41,7 +40,7 @@ class Printer(PythonCodePrinter):
         if isinstance(expr, sp.Number | sp.NumberSymbol):
             return repr(float(expr))
         if function := COMPUTED.get(type(expr)):
-            if function.many:
+            if function.arguments is None:
                 return self._nested(function.name, expr.args)
             return f"{function.name}({', '.join(map(self._print, expr.args))})"
         return super()._print(expr, **kwargs)
@@ -151,12 +150,3 @@ def as_function(
         return result
 
     return on_arrays
-
-
-def derivative(function: Callable[[Array], Array], x: Array, step: float = COMPLEX_STEP) -> Array:
-    """The Jacobian matrix of a function of arrays, by the complex step.
-
-    Since f(x + ih) = f(x) + ih f'(x) + O(h^2), the derivative is Im f(x + ih) / h. Nothing is
-    subtracted, so h can be tiny and the result is exact to rounding.
-    """
-    return function(x[:, None] + 1j * step * np.eye(len(x))).imag / step

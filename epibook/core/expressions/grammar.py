@@ -185,7 +185,7 @@ class Parser:
         while self.take(","):
             arguments.append(argument())
         self.expect(")")
-        if not WRITTEN[name].many:
+        if WRITTEN[name].arguments is not None:
             if len(arguments) != WRITTEN[name].arguments:
                 count = "one argument" if WRITTEN[name].arguments == 1 else "two arguments"
                 self.fail(f"{name} takes {count}.", back=1)

@@ -20,7 +20,7 @@ from typing import Any
 import sympy as sp
 
 from ..errors import ModelError
-from .functions import ADOPTED, RESERVED, WRITTEN, known_functions
+from .functions import REPLACEMENTS, RESERVED, WRITTEN, known_functions
 from .grammar import Parser
 from .size_limits import fault_in, power
 
@@ -102,8 +102,8 @@ def check_name(name: object, kind: str) -> None:
 @lru_cache(maxsize=1024)  # a slider asks for the same few again at every move
 def _adopt(expression: sp.Expr) -> sp.Expr:
     """A SymPy expression with plain symbols and exact numbers, as the parser would give it."""
-    if expression.has(*ADOPTED):
-        for theirs, ours in ADOPTED.items():
+    if expression.has(*REPLACEMENTS):
+        for theirs, ours in REPLACEMENTS.items():
             expression = expression.replace(theirs, ours)
     allowed = [function.symbolic for function in WRITTEN.values()]
     for call in expression.atoms(sp.Function, sp.Derivative, sp.Integral, sp.Sum):

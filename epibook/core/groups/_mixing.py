@@ -5,6 +5,7 @@ from collections.abc import Collection, Iterator, Mapping, Sequence
 import sympy as sp
 
 from ..errors import ModelError
+from ..expressions.forms import factored_sum
 from ..expressions.parser import exact, names_in
 from ..flow import Flow
 from ..model import Model
@@ -60,7 +61,9 @@ class Mixing:
             met = [
                 number * self._force(term, exposed, other, flow) for other, number in self._met[i]
             ]
-            parts.append(sp.Symbol(self.named(exposed, group)) * _gathered(sp.Add(*met)))
+            parts.append(
+                sp.Symbol(self.named(exposed, group)) * factored_sum(sp.Add.make_args(sp.Add(*met)))
+            )
         within = self._in_group(self._scaled(within, 1), group, flow)
         return sp.Add(within, *parts).xreplace(self.renaming(self.own, group))
 
@@ -143,12 +146,3 @@ class Mixing:
                 "births do. Give the sizes, as in groups={'young': 0.3, 'old': 0.7}."
             )
         return self._renamed(scaled, group).xreplace({SHARE: self.shares[group]})
-
-
-def _gathered(force: sp.Expr) -> sp.Expr:
-    """A sum with the factors that all its terms share, other than numbers, taken out."""
-    terms = sp.Add.make_args(force)
-    shared = set.intersection(*[set(sp.Mul.make_args(term)) for term in terms])
-    common = sp.Mul(*[factor for factor in shared if not factor.is_number])
-    rest = [[f for f in sp.Mul.make_args(term) if f.is_number or f not in shared] for term in terms]
-    return common * sp.Add(*[sp.Mul(*factors) for factors in rest])

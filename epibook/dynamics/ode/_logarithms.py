@@ -14,6 +14,7 @@ import numpy as np
 from mpmath import mp
 
 from ...core.expressions.compiler import Array
+from ...core.expressions.functions import TABLE
 
 SMALL = 1e-80  # a product of three larger sizes is still a float
 LOG_SMALL = log(SMALL)
@@ -38,7 +39,7 @@ def _linear_if_small(name: str) -> Callable[[Any], Any]:
 WITHOUT_UNDERFLOW = {
     "exp": wide_exp,
     "log": lambda x: mp.log(x) if 0 < x < SMALL else log(x),
-    **{name: _linear_if_small(name) for name in ("sin", "tanh", "expm1", "log1p")},
+    **{f.name: _linear_if_small(f.name) for f in TABLE if f.linear_at_zero},
     "pow": lambda x, y: x**y if 0 < x < SMALL else math.pow(x, y),
 }
 

@@ -20,6 +20,7 @@ from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 
 from ...core.expressions.compiler import Array
+from ...core.expressions.forms import has_minus
 from ...core.model import Model
 
 DEEP = 1e-250  # an infected compartment below this is followed in logarithms
@@ -85,7 +86,7 @@ def _on_a_cycle_of_births(model: Model) -> Array:
     for flow, rate in zip(model.flows, model.rates, strict=True):
         # A flow that can be negative fills its source: b - d may be written as a loss (d - b) S.
         filled = [flow.target] if flow.target else []
-        if flow.source and not flow.target and _has_minus(rate):
+        if flow.source and not flow.target and has_minus(rate):
             filled.append(flow.source)
         for y in filled:
             for x in _numerator_names(rate) & place.keys():
@@ -99,10 +100,6 @@ def _on_a_cycle_of_births(model: Model) -> Array:
     graph = coo_array((np.ones(len(arrows)), np.transpose(arrows)), shape=(len(place),) * 2)
     component = connected_components(graph, connection="strong")[1]
     return np.isin(component, [component[x] for x, y in births if component[x] == component[y]])
-
-
-def _has_minus(rate: sp.Expr) -> bool:
-    return any(part.as_coeff_Mul()[0].is_negative for part in rate.atoms(sp.Mul))
 
 
 def _numerator_names(e: sp.Basic) -> set[str]:

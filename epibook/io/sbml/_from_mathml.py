@@ -9,7 +9,7 @@ from typing import Any
 import sympy as sp
 
 from ...core.errors import ModelError
-from ...core.expressions.functions import FUNCTIONS
+from ...core.expressions.functions import MATHML_NAMES
 from ...core.expressions.parser import TIME, exact
 from ...core.expressions.size_limits import MAX_POWER, fault_in, power
 from ...core.expressions.step_functions import floor, mod
@@ -32,7 +32,7 @@ def _quotient(a: sp.Expr, b: sp.Expr) -> sp.Expr:
 
 
 _OF_NUMBERS: dict[str, Callable[..., Any]] = {
-    **{f"FUNCTION_{x.upper()}": FUNCTIONS[x] for x in ("exp", "ln", "sin", "cos", "tanh", "abs")},
+    **{f"FUNCTION_{name.upper()}": function for function, name in MATHML_NAMES.items()},
     "PLUS": sp.Add,
     "MINUS": lambda a, b=None: -a if b is None else a - b,
     "POWER": _power,
@@ -44,10 +44,7 @@ _OF_NUMBERS: dict[str, Callable[..., Any]] = {
     "FUNCTION_TAN": lambda x: sp.sin(x) / sp.cos(x),
     "FUNCTION_SINH": lambda x: (sp.exp(x) - sp.exp(-x)) / 2,
     "FUNCTION_COSH": lambda x: (sp.exp(x) + sp.exp(-x)) / 2,
-    "FUNCTION_FLOOR": floor,
     "FUNCTION_CEILING": lambda x: -floor(-x),
-    "FUNCTION_MIN": sp.Min,
-    "FUNCTION_MAX": sp.Max,
     "FUNCTION_QUOTIENT": _quotient,
     "FUNCTION_REM": lambda a, b: a - b * _quotient(a, b),
     "FUNCTION_RATE_OF": RATE_OF,

@@ -8,6 +8,7 @@ import numpy as np
 import sympy as sp
 
 from ...core.errors import ModelError
+from ...core.expressions.functions import MATHML_NAMES
 from ...core.expressions.parser import TIME, exact
 from ...core.expressions.step_functions import floor, mod
 
@@ -15,8 +16,7 @@ MATHML = "http://www.w3.org/1998/Math/MathML"
 LARGEST_INTEGER = 2**31 - 1  # that SBML's integers are sure to hold
 
 _OPERATORS = {
-    sp.Add: "plus", sp.Pow: "power", sp.exp: "exp", sp.log: "ln", sp.sin: "sin", sp.cos: "cos",
-    sp.tanh: "tanh", floor: "floor", sp.Min: "min", sp.Max: "max", sp.And: "and", sp.Or: "or",
+    **MATHML_NAMES, sp.Add: "plus", sp.Pow: "power", sp.And: "and", sp.Or: "or",
     sp.Not: "not", sp.Lt: "lt", sp.Le: "leq", sp.Gt: "gt", sp.Ge: "geq", sp.Eq: "eq", sp.Ne: "neq",
 }  # fmt: skip
 _CONSTANTS = {sp.E: "exponentiale", sp.pi: "pi", sp.true: "true", sp.false: "false"}
