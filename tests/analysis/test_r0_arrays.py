@@ -73,9 +73,9 @@ def test_every_point_has_the_answer_or_the_refusal_of_a_single_call(case, arrays
 
 @pytest.mark.parametrize("start", [None, {"S": 1, "I": 0, "M": 7, "V": 1}])
 def test_vectors_that_die_out_across_the_grid_need_no_single_calls(start, monkeypatch):
-    for module in ("r0", "_free_states"):
+    for module in ("r0", "disease_free_arrays"):
         monkeypatch.delattr(
-            importlib.import_module(f"epibook.analysis.{module}"), "disease_free_state"
+            importlib.import_module(f"epibook.analysis.reproduction.{module}"), "disease_free_state"
         )
     r, m = np.array([0.05, 0.1, 0.1001, 0.3]), np.array([[0.1], [0.2]])
     expected = np.sqrt(0.3**2 * 5000 * np.maximum(1 - m / r, 0) / (0.2 * m))

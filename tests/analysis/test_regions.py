@@ -75,7 +75,7 @@ def test_a_hopf_curve_ends_at_the_bogdanov_takens_points_of_the_catalytic_oscill
     [
         ({"beta": (0, 1)}, "two ranges"),
         ({"beta": (0, 1), "gama": (0, 1)}, "Did you mean 'gamma'"),
-        ({"beta": (1, 0), "gamma": (0, 1)}, "low first"),
+        ({"beta": (1, 0), "gamma": (0, 1)}, "low below high"),
     ],
 )
 def test_refusals(ranges, words):

@@ -17,7 +17,10 @@ NARROWEST = 2  # pixels from its middle to its edge: a thinner area is passed ov
 @stored("Regions.Area")
 @dataclass(frozen=True)
 class Area:
-    """What is `stable` at a `point`, which has `room` around it, as a share of the ranges."""
+    """One region, with the equilibria that are `stable` at a `point` in it.
+
+    `room` is the distance from that point to the nearest curve, as a share of the ranges.
+    """
 
     point: dict[str, float]
     stable: tuple[str, ...]
@@ -25,14 +28,14 @@ class Area:
 
     @property
     def label(self) -> str:
-        """Such as "disease-free or endemic"."""
+        """A description, such as "disease-free or endemic"."""
         return " or ".join(self.stable) or "no equilibrium"
 
 
 def areas_between(
     curves: Sequence[Array], plane: ParameterPlane, stable_at: Callable[[Array], list[str]]
 ) -> tuple[Area, ...]:
-    """Each area, with the point in it that is furthest from any curve."""
+    """Return each region, with the point in it that is furthest from any curve."""
     free = np.ones((PIXELS + 1, PIXELS + 1), dtype=bool)
     for curve in curves:
         steps = np.arange(curve.shape[1])

@@ -19,7 +19,7 @@ ROUNDING = 1e-14  # an entry of a unit vector, or a relative singular value, bel
 
 
 def nearest_root(excess: Callable[[float], float], value: float, name: str) -> float:
-    """Walk outward from `value`, on both sides, until R0 - 1 changes sign."""
+    """Return the root of R0 - 1 nearest to `value`, by stepping outward on both sides."""
     here = excess(value)
     if here == 0:
         return float(value)
@@ -41,8 +41,8 @@ def nearest_root(excess: Callable[[float], float], value: float, name: str) -> f
     raise ModelError(f"R0 is {here + 1:.6g}, and no value of {name} was found that makes it 1.")
 
 
-def infected_tallies(model: Model, p: Array) -> Array:
-    """The infected compartments on which no rate depends, at these values."""
+def infected_counters(model: Model, p: Array) -> Array:
+    """Return True for each infected compartment on which no rate depends, at these values."""
     zeros = {
         sp.Symbol(x): sp.S.Zero for x, size in zip(model.parameters, p, strict=True) if not size
     }
@@ -51,30 +51,31 @@ def infected_tallies(model: Model, p: Array) -> Array:
 
 
 def null_vectors(
-    model: Model, jacobian: Array, totals: Array, tallies: Array
+    model: Model, jacobian: Array, totals: Array, counters: Array
 ) -> tuple[Array, Array]:
-    """The Jacobian is block triangular, so v and the infected part of w come from F - V alone.
+    """Return the right and left null vectors w and v of the Jacobian at the threshold.
 
+    The Jacobian is block triangular, so v and the infected part of w come from F - V alone.
     Infected compartments that only count cases are left out, and have 0 in both vectors.
     """
-    sick, well = model.is_infected & ~tallies, ~model.is_infected
-    totals = totals[~totals[:, tallies].any(axis=1)]
-    block = jacobian[np.ix_(sick, sick)]
+    infected, uninfected = model.is_infected & ~counters, ~model.is_infected
+    totals = totals[~totals[:, counters].any(axis=1)]
+    block = jacobian[np.ix_(infected, infected)]
     sizes = np.sort(np.abs(np.linalg.eigvals(block)))
     if len(sizes) > 1 and sizes[1] <= REPEATED * np.abs(block).max():
-        stuck = np.array(model.compartments)[sick][~block.any(axis=0)]
+        stuck = np.array(model.compartments)[infected][~block.any(axis=0)]
         cause = f"{stuck[0]} has no way out" if len(stuck) else "two strains may tie"
         raise ModelError(f"Zero is a repeated eigenvalue ({cause}), so the theorem does not apply.")
     left, _, right = np.linalg.svd(block)
-    w, v = np.zeros(len(sick)), np.zeros(len(sick))
-    w[sick], v[sick] = (u * (np.abs(u) > ROUNDING) for u in (right[-1], left[:, -1]))
+    w, v = np.zeros(len(infected)), np.zeros(len(infected))
+    w[infected], v[infected] = (u * (np.abs(u) > ROUNDING) for u in (right[-1], left[:, -1]))
     order = [model.compartments.index(name) for name in model.infected]
     w /= next(w[i] for i in order if w[i])
-    system = np.vstack([jacobian[well], totals])
+    system = np.vstack([jacobian[uninfected], totals])
     system /= np.abs(system).max(axis=1, keepdims=True, initial=TINY)
-    w[well], _, rank, _ = np.linalg.lstsq(
-        system[:, well], -system[:, sick] @ w[sick], rcond=ROUNDING
+    w[uninfected], _, rank, _ = np.linalg.lstsq(
+        system[:, uninfected], -system[:, infected] @ w[infected], rcond=ROUNDING
     )
-    if rank < well.sum():
+    if rank < uninfected.sum():
         raise not_isolated(model)
     return w + 0.0, v / (v @ w) + 0.0

@@ -1,7 +1,5 @@
 """The threshold and the null vectors there as formulas, for `bifurcation_coefficients`."""
 
-from typing import Any
-
 import sympy as sp
 
 from ...core.errors import ModelError
@@ -17,7 +15,7 @@ Vector = dict[sp.Symbol, sp.Expr]
 
 
 class AtThreshold:
-    """The model at its disease-free state, whose sizes go by the names S0, V0, and so on."""
+    """The model at its disease-free equilibrium, whose sizes are named S0, V0, and so on."""
 
     def __init__(self, system: SymbolicModel, p: sp.Symbol) -> None:
         model, names = system.model, system.names
@@ -42,7 +40,7 @@ class AtThreshold:
         self.critical = self._critical()
 
     def _along(self, f: sp.Expr, direction: Vector, order: int) -> sp.Expr:
-        """A derivative of f at the disease-free state, in a direction."""
+        """Return a directional derivative of f at the disease-free equilibrium."""
         z, terms = sp.Dummy("z"), []
         line = {x: size + z * direction.get(x, 0) for x, size in self.x0.items()}
         for term in sp.Add.make_args(f):
@@ -61,14 +59,14 @@ class AtThreshold:
         return found
 
     def _threshold(self) -> sp.Expr:
-        """A formula that is 0 where R0 = 1."""
+        """Return a formula that is 0 where R0 = 1."""
         if power := self.system.rational_r0():
             return self.names.named(power[0]) - 1
         block = sp.Matrix([[self.J[x][y] for y in self.cycle] for x in self.cycle])
         return block.det(method="berkowitz").xreplace(self.sizes)
 
     def _critical(self) -> sp.Expr | None:
-        """The parameter there, if the threshold has the form A p^n + B."""
+        """Return the critical value of the parameter p, if the threshold has the form A p^n + B."""
         names, p = self.names, self.p
         e = self.threshold.xreplace({k: s for k, s in names.meanings.items() if s.has(p)})
         above = sp.fraction(sp.together(e))[0]
@@ -85,9 +83,9 @@ class AtThreshold:
         return sp.root(names.short(-B.as_expr() / A.as_expr()), high - low)
 
     def null_vectors(self) -> tuple[Vector, Vector]:
-        """The non-zero entries of w, and of a multiple of v.
+        """Return the non-zero entries of w, and those of a multiple of v.
 
-        At the threshold one infected equation follows from the others, and is left out.
+        At the threshold one infected equation follows from the others, so it is left out.
         """
         model, J = self.system.model, self.J
         arrivals = {flow.target for flow in model.flows if flow.infection}
@@ -102,7 +100,7 @@ class AtThreshold:
         return self._solved({x: J[x] for x in J if x.name not in model.infected}, w), v
 
     def _solved(self, rows: dict[sp.Symbol, Vector], known: Vector) -> Vector:
-        """`known`, with the further entries that make these rows vanish."""
+        """Return `known`, with the further entries that make these rows vanish."""
         if not rows:
             return known
         matrix = sp.Matrix([[row[x] for x in rows] for row in rows.values()])
@@ -118,12 +116,12 @@ class AtThreshold:
         return known | {x: e for x, e in found if e != 0}
 
     def curvature(self, w: Vector, v: Vector) -> sp.Expr:
-        """The sum for a, in symbols for the entries of w and v."""
+        """Return the sum for a, with symbols for the entries of w and v."""
         direction = {x: self.w[x] for x in w}
         return sp.Add(*[self.v[x] * self._along(self.rhs[x], direction, 2) for x in v])
 
     def growth(self, w: Vector, v: Vector) -> sp.Expr:
-        """The sum for b. Whatever has the parameter in it is written out first."""
+        """Return the sum for b. An abbreviation that hides the parameter is written out first."""
         names, p = self.names, self.p
         moving = {x: e for x, e in self.sizes.items() if names.written(e).has(p)}
         meanings = {k: e for k, e in names.meanings.items() if e.has(p)}
@@ -135,7 +133,7 @@ class AtThreshold:
         return sp.Add(*[self.v[x] * slope * self.w[y] for (x, y), slope in slopes.items()])
 
     def closed(self, e: sp.Expr) -> sp.Expr:
-        """e in the parameters alone, in factors. The critical value is put in if that helps."""
+        """Return e in the parameters alone, factored, at the critical value if that helps."""
         names = self.names
         e = names.short(names.short(e).xreplace(self.sizes))
         if self.critical is None:
@@ -146,41 +144,43 @@ class AtThreshold:
         tidy = names.sign(self.critical) == 1 and there.is_rational_function()
         return there if tidy or settles_sign else e
 
-    def written(self, e: Any) -> Any:
-        """e in the model's parameters, at the threshold."""
+    def written(self, e: sp.Basic) -> sp.Basic:
+        """Return e in the model's own parameters, at the threshold."""
         e = self.names.written(e.xreplace(self.sizes))
         return (
             e if self.critical is None else e.xreplace({self.p: self.names.written(self.critical)})
         )
 
-    def starred(self, e: Any) -> Any:
-        """e as it is shown."""
+    def starred(self, e: sp.Basic) -> sp.Basic:
+        """Return e as it is printed, with a star on the parameter."""
         return self.names.shown(e).xreplace({self.p: Starred(self.p.name)})
 
-    def explained(self, rows: list[tuple[Any, sp.Expr]], condition: Any) -> list[tuple[Any, Any]]:
-        """The rows to show, followed by the meaning of each name in them or in the condition."""
+    def explained(
+        self, rows: list[tuple[str | sp.Symbol, sp.Expr]], condition: sp.Basic
+    ) -> list[tuple[str | sp.Symbol, sp.Expr]]:
+        """Return the rows to print, followed by the meaning of each abbreviation in them."""
         if self.critical is not None:
             rows = [(Starred(self.p.name), self.critical), *rows]
         rows = rows + [(x, e) for x, e in self.sizes.items() if any(f.has(x) for _, f in rows)]
         rows += self.names.used([condition, *[e for _, e in rows]])
         return [(x, self.starred(e)) for x, e in rows]
 
-    def in_parts(self, curvature: sp.Expr) -> Any:
-        """The condition a > 0, in the entries of w and v. Only the uninfected can be negative."""
-        healthy = [e for x, e in self.w.items() if x.name not in self.system.model.infected]
+    def in_parts(self, curvature: sp.Expr) -> sp.Basic:
+        """Return the condition a > 0 in the entries of w and v. Only uninfected ones can be < 0."""
+        uninfected = [e for x, e in self.w.items() if x.name not in self.system.model.infected]
         factors = sp.Mul.make_args(sp.factor_terms(curvature))
-        return sp.Mul(*[f for f in factors if f.has(*healthy) or self.names.sign(f) != 1]) > 0
+        return sp.Mul(*[f for f in factors if f.has(*uninfected) or self.names.sign(f) != 1]) > 0
 
     def heading(self, w: Vector) -> Sentence:
-        """Where the formulas hold, and how the vectors are scaled."""
+        """Return the sentence that says where the formulas hold, and how w is scaled."""
         first = next(x for x in self.system.model.infected if sp.Symbol(x) in w)
         scaled = sp.Eq(VectorEntry(f"w_{first}"), 1)
         star = Starred(self.p.name)
         return Sentence("At the value ", star, " that makes ", sp.Eq(R0, 1), ", with ", scaled, ":")
 
 
-def positive_if(e: sp.Expr, names: Abbreviations) -> Any:
-    """The condition e > 0, without the factors whose signs are known, and with no minus signs."""
+def positive_if(e: sp.Expr, names: Abbreviations) -> sp.Basic:
+    """Return the condition e > 0, without factors of known sign and without minus signs."""
     sign, left = 1, []
     for factor in sp.Mul.make_args(e):
         base, power = factor.as_base_exp()
@@ -192,7 +192,7 @@ def positive_if(e: sp.Expr, names: Abbreviations) -> Any:
         return sp.true if sign > 0 else sp.false
     if len(left) > 1 or not left[0].is_polynomial():
         return sp.Gt(sp.Mul(sign, *left), 0, evaluate=False)
-    forms: list[Any] = []
+    forms: list[sp.Basic] = []
     for whole in (left[0], names.written(left[0])):
         terms = sp.Add.make_args(polynomial(sign * whole).as_expr())
         losses = -sp.Add(*[term for term in terms if term.could_extract_minus_sign()])

@@ -1,11 +1,12 @@
 """The direction of the bifurcation at R0 = 1 (Castillo-Chavez and Song, 2004).
 
-With right and left null vectors w and v of the Jacobian at the disease-free state, the size z of
-the displacement along w obeys z' = (a/2) z^2 + b (p - p*) z to leading order, where
+With right and left null vectors w and v of the Jacobian at the disease-free equilibrium, the size z
+of the displacement along w obeys z' = (a/2) z^2 + b (p - p*) z to leading order, where
 
     a = sum v_k w_i w_j d2f_k/dx_i dx_j,        b = sum v_k w_i d2f_k/dx_i dp.
 
-Here w is 1 in the first infected compartment, v.w = 1, and the disease-free state moves with p.
+Here w is 1 in the first infected compartment and v.w = 1. The disease-free equilibrium moves
+with p.
 
 >>> import epibook as h
 >>> flows = [h.Flow(None, "S", "Lambda"), h.Flow("S", "I", "beta*S*I", infection=True)]
@@ -36,7 +37,7 @@ from ..algebra.signs import just_above
 from ..invariance.conservation import conserved_totals
 from ..reproduction.disease_free import follow_disease_free
 from ..reproduction.r0 import r0
-from ._null_vectors import infected_tallies, nearest_root, null_vectors
+from ._null_vectors import infected_counters, nearest_root, null_vectors
 
 STEP = 1e-4  # of the threshold, for the fourth-order difference that gives b
 NEAR_ZERO = 1e-3  # the size that stands in for a threshold of 0
@@ -45,7 +46,37 @@ DEGENERATE = 1e-9  # of the sizes of its terms: an a below this is 0
 
 @dataclass(frozen=True, repr=False)
 class CentreManifold(Result):
-    """Forward if a < 0: the endemic states near the threshold are stable, and have R0 > 1."""
+    """The coefficients a and b at the threshold R0 = 1, and the direction of the bifurcation.
+
+    This is the result of `centre_manifold`. If a < 0 the bifurcation is forward: the endemic
+    equilibria near the threshold have R0 > 1, and are stable.
+
+    Taught in book/primer/5-bifurcation.ipynb, "One slow direction".
+
+    Attributes
+    ----------
+    parameter : str
+        The parameter that varies.
+    critical : float
+        Its value at the threshold.
+    a, b : float
+        The coefficients of Castillo-Chavez and Song.
+    direction : str
+        One of "forward", "backward" and "degenerate".
+    w, v : dict
+        The right and left null vectors of the Jacobian, with w = 1 in the first infected
+        compartment and v.w = 1.
+
+    Examples
+    --------
+    >>> import epibook as h
+    >>> model = h.Model.from_equations(
+    ...     {"S": "Lambda - beta*S*I - mu*S", "I": "beta*S*I - (gamma + mu)*I"}, infected=["I"]
+    ... )
+    >>> values = {"Lambda": 0.1, "mu": 0.1, "beta": 0.8, "gamma": 0.1}
+    >>> round(h.centre_manifold(model, values, "beta").slope, 6)
+    2.5
+    """
 
     parameter: str
     critical: float
@@ -57,7 +88,7 @@ class CentreManifold(Result):
 
     @property
     def slope(self) -> float:
-        """dz/dp along the endemic branch where it starts, which is -2b/a."""
+        """The slope of the endemic branch where it begins, which is -2b/a."""
         return -2 * self.b / self.a if self.a else float("inf")
 
     def blocks(self) -> Iterable[Shown]:
@@ -74,7 +105,44 @@ def centre_manifold(
     start: Values | None = None,
     disease_free: Values | None = None,
 ) -> CentreManifold:
-    """Find the value of `parameter`, nearest its own, at which R0 = 1, and a and b there."""
+    """Find the direction of the bifurcation at R0 = 1, by the centre manifold theorem.
+
+    Taught in book/primer/5-bifurcation.ipynb, "One slow direction".
+
+    Parameters
+    ----------
+    model : Model
+        A model whose rates do not depend on the time.
+    values : dict
+        The value of each parameter.
+    parameter : str
+        The parameter to vary. The threshold nearest to its given value is taken.
+    start : dict, optional
+        An initial condition. A closed population needs one, to fix its total.
+    disease_free : dict, optional
+        The disease-free equilibrium, as the size of each uninfected compartment. It can be given
+        instead of `start`.
+
+    Returns
+    -------
+    CentreManifold
+        The critical value, the coefficients a and b, and the direction.
+
+    See Also
+    --------
+    bifurcation_coefficients : The same as formulas.
+
+    Examples
+    --------
+    >>> import epibook as h
+    >>> model = h.Model.from_equations(
+    ...     {"S": "Lambda - beta*S*I - mu*S", "I": "beta*S*I - (gamma + mu)*I"}, infected=["I"]
+    ... )
+    >>> values = {"Lambda": 0.1, "mu": 0.1, "beta": 0.8, "gamma": 0.1}
+    >>> found = h.centre_manifold(model, values, "beta")
+    >>> round(found.critical, 6), found.direction
+    (0.2, 'forward')
+    """
     model.require_parameters([parameter], "centre_manifold")
     p, k = model.parameter_vector(values), model.parameters.index(parameter)
     r0(model, values, start, disease_free)  # refuses a model that has none, and says why
@@ -93,7 +161,7 @@ def centre_manifold(
     critical = nearest_root(excess, p[k], parameter)
     p, x = moved(critical), state(moved(critical))
     totals = conserved_totals(model, p)
-    w, v = null_vectors(model, jacobian(critical), totals, infected_tallies(model, p))
+    w, v = null_vectors(model, jacobian(critical), totals, infected_counters(model, p))
     a, size = _curvature(model, p, x, w, v)
     step = STEP * (abs(critical) or NEAR_ZERO)
     growth = [v @ jacobian(critical + i * step) @ w for i in (-2, -1, 1, 2)]
@@ -106,7 +174,7 @@ def centre_manifold(
 
 
 def _curvature(model: Model, p: Array, x: Array, w: Array, v: Array) -> tuple[float, float]:
-    """a is the second derivative of v.f(x + z w) at z = 0. Also the size of its terms."""
+    """Return a, the second derivative of v.f(x + z w) at z = 0, and the size of its terms."""
     z = sp.Dummy("z")
     line = {
         s: sp.Float(xi) + sp.Float(wi) * z if xi or wi else sp.S.Zero

@@ -5,8 +5,9 @@ has null vectors w and v, with w equal to 1 in the first infected compartment an
 
     a = d2/dz2 of v.f(x0 + z w) at z = 0,        b = d/dp of v.J(p) w,
 
-where the disease-free state x0 moves with the parameter p. The bifurcation is backward if a > 0.
-As in the theorem, the disease-free state is taken to be stable while there is no infection.
+where the disease-free equilibrium x0 moves with the parameter p. The bifurcation is backward if a >
+0. As in the theorem, the disease-free equilibrium is taken to be stable while there is no
+infection.
 
 >>> import epibook as h
 >>> flows = [h.Flow(None, "S", "Lambda"), h.Flow("S", "I", "beta*S*I", infection=True)]
@@ -33,6 +34,7 @@ from ...core.typeset.blocks import Equations, Sentence, Shown
 from ...core.validation import Values
 from ..algebra.assumptions import proviso, require_met
 from ..equilibrium.symbolic_model import SymbolicModel, on_a_budget
+from ..reproduction.disease_free import start_from
 from ..reproduction.hypotheses import require_infection
 from ._symbolic_null_vectors import AtThreshold, positive_if
 
@@ -42,11 +44,39 @@ LONGEST_SHOWN = 30  # operations: a longer a or b is shown in terms of w and v
 
 @dataclass(frozen=True, repr=False, eq=False)
 class BifurcationCoefficients(Result):
-    """Formulas in the model's parameters, with `parameter` replaced by its `critical` value.
+    """The coefficients a and b at the threshold R0 = 1, as formulas.
 
-    If that has no closed form it is None, and the formulas hold wherever `threshold` is 0.
-    `backward_if` is an inequality, or SymPy's false or true if the sign of a is the same always.
-    All this is for positive parameters that meet `assumes` at the threshold.
+    This is the result of `bifurcation_coefficients`. In the formulas, the parameter that varies is
+    replaced by its critical value. All parameters are taken as positive.
+
+    Taught in book/beyond/backward.ipynb, "The direction at the threshold".
+
+    Attributes
+    ----------
+    parameter : str
+        The parameter that varies.
+    critical : sympy.Expr or None
+        Its value at the threshold. If that has no closed form, the formulas hold wherever
+        `threshold` is 0.
+    threshold : sympy.Expr
+        A formula that is 0 where R0 = 1.
+    a, b : sympy.Expr
+        The coefficients of Castillo-Chavez and Song.
+    backward_if : relation
+        The condition for a backward bifurcation, or SymPy's true or false if a always has one sign.
+    w, v : dict
+        The right and left null vectors of the Jacobian.
+    assumes : tuple of relations
+        The further conditions on the parameters, which must hold at the threshold.
+
+    Examples
+    --------
+    >>> import epibook as h
+    >>> model = h.Model.from_equations(
+    ...     {"S": "Lambda - beta*S*I - mu*S", "I": "beta*S*I - (gamma + mu)*I"}, infected=["I"]
+    ... )
+    >>> h.bifurcation_coefficients(model, "beta").critical
+    mu*(gamma + mu)/Lambda
     """
 
     parameter: str
@@ -54,14 +84,25 @@ class BifurcationCoefficients(Result):
     threshold: sp.Expr
     a: sp.Expr
     b: sp.Expr
-    backward_if: Any
+    backward_if: sp.Basic
     w: dict[str, sp.Expr]
     v: dict[str, sp.Expr]
     _shown: tuple[str | Shown, ...]
     assumes: tuple[sp.Rel, ...] = ()
 
     def at(self, values: Values) -> dict[str, float]:
-        """The critical value, a and b, in numbers."""
+        """Return the critical value, a and b as numbers.
+
+        Parameters
+        ----------
+        values : dict
+            The value of each parameter.
+
+        Returns
+        -------
+        dict
+            The numbers, under the names "critical", "a" and "b".
+        """
         if self.critical is None:
             raise ModelError(f"The critical {self.parameter} has no closed form, so {INSTEAD}")
         numbers = {name: value(getattr(self, name), values) for name in ("critical", "a", "b")}
@@ -77,25 +118,66 @@ class BifurcationCoefficients(Result):
 
 @checked
 def bifurcation_coefficients(
-    model: Model, parameter: str, *, start: Values | None = None, seconds: float = 20
+    model: Model,
+    parameter: str,
+    *,
+    start: Values | None = None,
+    disease_free: Values | None = None,
+    seconds: float = 20,
 ) -> BifurcationCoefficients:
-    """a and b where `parameter` makes R0 = 1, and the condition for a backward bifurcation.
+    """Derive the condition for a backward bifurcation at R0 = 1, as a formula.
 
-    `start` gives the total of a closed population, which otherwise stays a symbol.
+    Taught in book/beyond/backward.ipynb, "The direction at the threshold".
+
+    Parameters
+    ----------
+    model : Model
+        A model with one strain, whose rates do not depend on the time.
+    parameter : str
+        The parameter to vary.
+    start : dict, optional
+        An initial condition, which fixes the total of a closed population. Otherwise that total
+        stays a symbol.
+    disease_free : dict, optional
+        The disease-free equilibrium, as the size of each uninfected compartment. It can be given
+        instead of `start`.
+    seconds : float, optional
+        The processor time after which the derivation is given up, with an error.
+
+    Returns
+    -------
+    BifurcationCoefficients
+        The critical value, the coefficients a and b, and the condition a > 0.
+
+    See Also
+    --------
+    centre_manifold : The same in numbers, for any model.
+
+    Examples
+    --------
+    >>> import epibook as h
+    >>> model = h.Model.from_equations(
+    ...     {"S": "Lambda - beta*S*I - mu*S", "I": "beta*S*I - (gamma + mu)*I"}, infected=["I"]
+    ... )
+    >>> found = h.bifurcation_coefficients(model, "beta")
+    >>> found.a, found.backward_if
+    (-2*(gamma + mu)**2/Lambda, False)
     """
     require_infection(model)
     model.require_autonomous("a bifurcation")
     model.require_parameters([parameter], "bifurcation_coefficients")
+    start = start_from(model, start, disease_free)
 
-    def work(tick: Callable[[], Any]) -> BifurcationCoefficients:
+    def work(tick: Callable[[], object]) -> BifurcationCoefficients:
         return _derive(SymbolicModel(model, start, INSTEAD), sp.Symbol(parameter), tick)
 
     return on_a_budget(seconds, 4, work, INSTEAD)
 
 
 def _derive(
-    system: SymbolicModel, p: sp.Symbol, tick: Callable[[], Any]
+    system: SymbolicModel, p: sp.Symbol, tick: Callable[[], object]
 ) -> BifurcationCoefficients:
+    """Carry out the derivation, and write out its result."""
     names, point = system.names, AtThreshold(system, p)
     tick()
     w, v = point.null_vectors()

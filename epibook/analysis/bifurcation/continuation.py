@@ -7,6 +7,8 @@ solves G(z) = 0. From one point, with its unit tangent T, a step of length s is
     correct   solve G(new) = 0 and T.(new - guess) = 0, by Newton's method.
 
 The correction is at right angles to the tangent, so the branch can be followed round a fold.
+`ImplicitCurve` does this for any function G. It follows branches of equilibria in `_branch`, and
+curves of bifurcations in `_bifurcation_curve`.
 
 >>> import epibook as h
 >>> flows = [h.Flow(None, "S", "Lambda"), h.Flow("S", "I", "beta*S*I", infection=True)]
@@ -20,26 +22,18 @@ The correction is at right angles to the tangent, so the branch can be followed 
 Taught in book/primer/5-bifurcation.ipynb, "A picture of every equilibrium".
 """
 
-from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
 
 from ...core.errors import SolverError
 from ...core.expressions.compiler import Array
-from ._branch import CORNER, BranchEquations
-from .special_points import special_points
+from ..equilibrium.newton import by_complex_step, newton
 
-RESOLUTION = 1 / 120  # of the parameter's range, between neighbouring points
-MOST_POINTS = 20_000
-STRAIGHT = 0.98  # the least cosine of the angle by which one step may turn
-ANY_TURN = 1e-7  # except that a step shorter than this may cross a corner
-SHORTEST = 1e-11  # below this length, halving the step is given up
-IN_RANGE = 1e-12  # how far rounding may put a point outside the range
-AT_AN_END = 1e-6  # a branch that sticks this close to an end of the range has reached it
-FADED = -11  # and so has one with a compartment below exp(-11) of its peak
-VANISHED = 1e-9  # a compartment this far below its peak has left the branch
-STANDING = 1e-8  # provided that the parameter's part of the tangent is below this
+FIRST_STEP = 0.01
+CORRECTIONS = 8  # steps of Newton's method; if it needs more, the prediction was too far off
+DRIFT = 0.2  # of a step: a correction longer than this may have jumped to another curve
+IN_RANGE = 1e-9  # how far rounding may put a point outside a parameter's range
 
 
 class Step(NamedTuple):
@@ -48,85 +42,114 @@ class Step(NamedTuple):
     z: Array
     tangent: Array
     length: float
-    at_the_end: bool = False  # of the range
+    at_the_end: bool = False  # of a parameter's range
 
 
-class Tracer(BranchEquations):
-    """Follows the solutions of the balance equations over a range."""
+class ImplicitCurve:
+    """The curve G(z) = 0, where G has one equation fewer than z has entries.
+
+    The last entries of z are the positions of the free parameters, from 0 to 1 within their ranges.
+    A subclass gives G, and says how long a step may be and where the curve ends.
+    """
+
+    parameters = 1  # how many are free
+    least_cosine = 0.98  # of the angle by which the tangent may turn in one step
+    shortest_step = 1e-11  # below this length, halving the step is given up
+    most_points = 20_000
+
+    def residual(self, z: Array) -> Array:
+        """Return G at each column of z."""
+        raise NotImplementedError
+
+    def longest_step(self, here: Step, peak: Array) -> float:
+        """Return the longest step to try. `peak` is the largest value so far of each entry of z."""
+        raise NotImplementedError
+
+    def has_ended(self, here: Step, seed: Array, peak: Array) -> bool:
+        """Return True if the curve is running off to infinity, and need not be followed further."""
+        raise NotImplementedError
+
+    def when_stuck(self, here: Step, path: list[Array], peak: Array) -> Step | None:
+        """Return a way on from a point at which every step fails, or None to end the curve."""
+        raise NotImplementedError
+
+    def accepts(self, here: Step, new: Step) -> bool:
+        """Return True if the step has certainly stayed on the curve, because it turns gently."""
+        return bool(new.tangent @ here.tangent > self.least_cosine)
+
+    def linearised(self, z: Array) -> tuple[Array, Array]:
+        """Return G and its Jacobian at the point z."""
+        return by_complex_step(self.residual, z)
+
+    def tangent(self, z: Array, like: Array) -> Array:
+        """Return the unit null vector of the Jacobian that points the same way as `like`."""
+        direction = np.linalg.qr(self.linearised(z)[1].T, mode="complete")[0][:, -1]
+        return direction if direction @ like >= 0 else -direction
+
+    def correct(self, guess: Array, normal: Array) -> Array | None:
+        """Return the point of the curve on the plane through `guess` with this normal, or None."""
+
+        def equations(z: Array) -> Array:
+            return np.vstack([self.residual(z), normal @ (z - guess[:, None])])
+
+        def linearise(z: Array) -> tuple[Array, Array]:
+            residual, jacobian = self.linearised(z)
+            return np.append(residual, normal @ (z - guess)), np.vstack([jacobian, normal])
+
+        return newton(equations, guess, CORRECTIONS, linearise)
 
     def trace(self, seed: Array) -> list[Array]:
-        """The whole branch through a point, in order along it."""
-        up = np.eye(len(seed))[-1]
-        ahead = self.follow(seed, self.tangent(seed, up))
-        if len(ahead) > 1 and ahead[-1] is seed:  # a closed loop
+        """Return the points of the whole curve through `seed`, in order along it."""
+        tangent = self.tangent(seed, np.eye(len(seed))[-1])
+        ahead = self._follow(seed, tangent, seed)
+        if len(ahead) > 1 and ahead[-1] is seed:  # The curve is a closed loop.
             return ahead
-        return self.follow(seed, -self.tangent(seed, up), ahead)[:0:-1] + ahead
+        behind = self._follow(seed, -tangent, np.max(ahead, axis=0))
+        return behind[:0:-1] + ahead
 
-    def follow(self, seed: Array, tangent: Array, known: list[Array] | None = None) -> list[Array]:
-        """Step until the branch leaves the range, empties a compartment or returns to its seed."""
-        path, here = [seed], Step(seed, tangent, 0.01)
-        peak = np.max(known or path, axis=0)[:-1]
-        while len(path) < MOST_POINTS:
-            peak = np.maximum(peak, here.z[:-1])
-            new = self._advance(here, peak)
+    def _follow(self, seed: Array, tangent: Array, peak: Array) -> list[Array]:
+        """Step in one direction, until the curve leaves a range, ends, or returns to its seed."""
+        path, here = [seed], Step(seed, tangent, FIRST_STEP)
+        while len(path) < self.most_points:
+            peak = np.maximum(peak, here.z)
+            new = self._advance(here, peak) or self.when_stuck(here, path, peak)
             if new is None:
                 return path
-            if len(path) > 5 and _passes(here.z, new.z, seed):
+            if len(path) > 5 and _passes_through(here.z, new.z, seed):
                 return [*path, seed]
             path.append(new.z)
-            if new.at_the_end or _runs_away(new, seed, peak):
+            if new.at_the_end or self.has_ended(new, seed, peak):
                 return path
             here = new
-        raise SolverError(f"A branch did not end within {MOST_POINTS:,} steps.")
+        raise SolverError(f"A curve did not end within {self.most_points:,} steps.")
 
     def _advance(self, here: Step, peak: Array) -> Step | None:
-        """The next point, by the longest step that works. None if the branch ends here."""
-        length = min(2 * here.length, _longest_step(here, peak))
+        """Return the next point, by the longest step that succeeds, or None if none does."""
+        length = min(2 * here.length, self.longest_step(here, peak))
         while (new := self._predict_and_correct(here, length)) is None:
             length /= 2
-            if length < SHORTEST:
-                position, faded = here.z[-1], (here.z[:-1] - peak).min(initial=0) < FADED
-                if min(position, 1 - position) < AT_AN_END or faded:
-                    return None
-                return Step(*self.round_corner(here.z, here.tangent), CORNER)
+            if length < self.shortest_step:
+                return None
         return new
 
     def _predict_and_correct(self, here: Step, length: float) -> Step | None:
-        """One step, or None if it was too long to be sure that it stayed on this branch."""
+        """Take one step, or return None if it is too long to be sure of staying on this curve."""
         z, tangent = here.z, here.tangent
         guess, normal = z + length * tangent, tangent
-        leaving = not 0 < guess[-1] < 1
-        if leaving:  # land exactly on the end of the range
-            edge = float(guess[-1] >= 1)
-            guess, normal = z + (edge - z[-1]) / tangent[-1] * tangent, np.eye(len(z))[-1]
-        new = self.correct(guess, normal)
-        if new is None or not np.linalg.norm(new - guess) < 0.2 * length:
+        leaving = [k for k in range(-self.parameters, 0) if not 0 < guess[k] < 1]
+        if leaving:  # Land exactly on the end of the range that is reached first.
+            reach, k = min(((float(guess[k] >= 1) - z[k]) / tangent[k], k) for k in leaving)
+            guess, normal = z + reach * tangent, np.eye(len(z))[k]
+        found = self.correct(guess, normal)
+        if found is None or not np.linalg.norm(found - guess) < DRIFT * length:
             return None
-        if not -IN_RANGE < new[-1] < 1 + IN_RANGE:
+        if np.abs(found[-self.parameters :] - 0.5).max() > 0.5 + IN_RANGE:
             return None
-        turned = self.tangent(new, tangent)
-        gentle = turned @ tangent > STRAIGHT or length < ANY_TURN
-        return Step(new, turned, length, leaving) if gentle else None
-
-    def events(self, path: list[Array]) -> Iterator[tuple[int, Array, str]]:
-        """The path's special points: (index before it, z, kind)."""
-        return special_points(self, path)
+        new = Step(found, self.tangent(found, tangent), length, bool(leaving))
+        return new if self.accepts(here, new) else None
 
 
-def _longest_step(here: Step, peak: Array) -> float:
-    """Short enough to draw: no compartment moves by over an eighth of its peak."""
-    visible = np.abs(here.tangent[:-1]) * np.exp(here.z[:-1] - peak)
-    return 1 / max(abs(here.tangent[-1]) / RESOLUTION, 8 * visible.max(initial=0), 0.7)
-
-
-def _runs_away(new: Step, seed: Array, peak: Array) -> bool:
-    """Whether a compartment is going to 0 or to infinity while the parameter stands still."""
-    vanishes = (new.z[:-1] - peak).min(initial=0) < np.log(VANISHED)
-    explodes = (new.z - seed).max() > -np.log(VANISHED)
-    return bool((vanishes or explodes) and abs(new.tangent[-1]) < STANDING)
-
-
-def _passes(z: Array, new: Array, point: Array) -> bool:
-    """Whether the step from z to new runs through a point."""
+def _passes_through(z: Array, new: Array, point: Array) -> bool:
+    """Return True if the step from z to `new` runs through the point."""
     detour = np.linalg.norm(point - z) + np.linalg.norm(new - point)
     return bool(detour < 1.01 * np.linalg.norm(new - z))

@@ -34,20 +34,20 @@ from ...core.model import Model
 from ...core.pickling import stored
 from ...core.result import Result
 from ...core.typeset.blocks import Shown, Table
-from ...core.validation import Values, as_number, require_mapping
+from ...core.validation import Values, require_mapping
 from ..algebra.elimination import special_values
 from ..equilibrium.local_stability import classify
-from ..equilibrium.newton import Balance
+from ..equilibrium.newton import BalanceEquations
 from ..equilibrium.non_isolated import not_isolated
 from ..equilibrium.search import warn_if_large
-from ..equilibrium.state_result import Located
+from ..equilibrium.state_result import StateResult
 from ..equilibrium.steady_states import PATIENCE, exact_cases, fixed_totals, steady_states
 from ..equilibrium.strain_graph import what_is_present
 from ..invariance.conservation import conserved_totals
+from ..reproduction.disease_free import start_from
 from ..reproduction.r0 import r0
-from ._branch import Range
-from .continuation import Tracer
-from .special_points import with_near_misses
+from ._branch import EquilibriumBranch, Range, read_interval
+from .special_points import special_points, with_near_misses
 
 LONG_SEARCH = 500  # compartments, counted once for each set of strains that is tried
 DISTINCT = 1e-12  # of the range: special values closer than this are one
@@ -56,8 +56,12 @@ AT_THE_END = 1e-9  # of the range: a point this close to an end is on it
 
 @stored("Diagram.Point")
 @dataclass(frozen=True)
-class Point(Located):
-    """A transcritical, pitchfork, fold or Hopf point. The last has eigenvalues ±i `frequency`."""
+class Point(StateResult):
+    """A bifurcation point, where the parameter has this `value`.
+
+    Its `kind` is "transcritical", "pitchfork", "fold" or "hopf". At a Hopf point, a pair of
+    eigenvalues is ±i times the `frequency`.
+    """
 
     value: float
     kind: str
@@ -73,8 +77,11 @@ class Point(Located):
 
 @stored("Diagram.Branch")
 @dataclass(frozen=True, repr=False, eq=False)
-class Branch(Located):
-    """A stretch of equilibria with one stability. `branch["I"]` goes with `branch.values`."""
+class Branch(StateResult):
+    """A stretch of equilibria with the same stability.
+
+    `values` has the parameter along it, and `branch["I"]` has any expression at the same points.
+    """
 
     values: Array
     states: dict[str, Array]
@@ -101,7 +108,40 @@ class Branch(Located):
 
 @dataclass(frozen=True, repr=False, eq=False)
 class Diagram(Result):
-    """`complete` says that no branch is missing."""
+    """The branches of equilibria against one parameter, and their bifurcation points.
+
+    This is the result of `bifurcation_diagram`. Draw it with `plot`.
+
+    Taught in book/primer/5-bifurcation.ipynb, "A picture of every equilibrium".
+
+    Attributes
+    ----------
+    model : Model
+        The model.
+    parameter : str
+        The parameter that varies.
+    branches : tuple
+        The stretches of equilibria with one stability. Each has the parameter's `values`, the
+        `states` along it, `stable` and `endemic`.
+    points : tuple
+        The bifurcations, in order. Each has a `kind`, a `value` and a `state`, and a Hopf point has
+        a `frequency`.
+    complete : bool
+        True if no branch can be missing.
+    log : bool
+        Whether the range is wide enough for a logarithmic axis.
+
+    Examples
+    --------
+    >>> import epibook as h
+    >>> model = h.Model.from_equations(
+    ...     {"S": "Lambda - beta*S*I - mu*S", "I": "beta*S*I - (gamma + mu)*I"}, infected=["I"]
+    ... )
+    >>> values = {"Lambda": 0.1, "mu": 0.1, "beta": 0.8, "gamma": 0.1}
+    >>> diagram = h.bifurcation_diagram(model, values, "beta", (0.1, 1))
+    >>> [(branch.label, branch.stable) for branch in diagram.branches]
+    [('disease-free', True), ('disease-free', False), ('endemic', True)]
+    """
 
     model: Model
     parameter: str
@@ -112,8 +152,19 @@ class Diagram(Result):
     _values: Values = field(default_factory=dict)
     _start: Values | None = None
 
-    def r0_at(self, value: Any) -> Any:
-        """R0 where the parameter has this value, or at each of an array of values."""
+    def r0_at(self, value: float | Array) -> float | Array:
+        """Return R0 at a value of the parameter.
+
+        Parameters
+        ----------
+        value : float or array_like
+            The value, or several.
+
+        Returns
+        -------
+        float or numpy.ndarray
+            R0 at each.
+        """
         return r0(self.model, {**self._values, self.parameter: value}, self._start)
 
     def blocks(self) -> Iterable[str | Shown]:
@@ -133,21 +184,61 @@ def bifurcation_diagram(
     start: Values | None = None,
     disease_free: Values | None = None,
 ) -> Diagram:
-    """The branches of equilibria as `parameter` runs over `interval`, and their special points."""
+    """Follow every branch of equilibria as one parameter varies, and find its bifurcations.
+
+    The branches are followed by pseudo-arclength continuation. Fold, transcritical, pitchfork and
+    Hopf points are found from the eigenvalues along them.
+
+    Taught in book/primer/5-bifurcation.ipynb, "A picture of every equilibrium".
+
+    Parameters
+    ----------
+    model : Model
+        A model whose rates do not depend on the time.
+    values : dict
+        The value of each of the other parameters.
+    parameter : str
+        The parameter to vary.
+    interval : (float, float)
+        Its lowest and highest values.
+    start : dict, optional
+        An initial condition. A closed population needs one, to fix its total.
+    disease_free : dict, optional
+        The disease-free equilibrium, as the size of each uninfected compartment. It can be given
+        instead of `start`.
+
+    Returns
+    -------
+    Diagram
+        The branches and the bifurcation points.
+
+    See Also
+    --------
+    regions : The same in two parameters.
+    centre_manifold : The direction of the bifurcation at R0 = 1.
+
+    Examples
+    --------
+    >>> import epibook as h
+    >>> model = h.Model.from_equations(
+    ...     {"S": "Lambda - beta*S*I - mu*S", "I": "beta*S*I - (gamma + mu)*I"}, infected=["I"]
+    ... )
+    >>> values = {"Lambda": 0.1, "mu": 0.1, "beta": 0.8, "gamma": 0.1}
+    >>> (point,) = h.bifurcation_diagram(model, values, "beta", (0.1, 1)).points
+    >>> point.kind, round(point.value, 6)
+    ('transcritical', 0.2)
+    """
     model.require_autonomous("a bifurcation diagram")
     model.require_parameters([parameter], "bifurcation_diagram")
     require_mapping(values, "values")
-    ends = [as_number(end, "An end of the interval") for end in np.ravel(interval).tolist()]
-    if len(ends) != 2 or ends[0] >= ends[1]:
-        raise ModelError(f"The interval is {interval!r}; give (low, high) with low below high.")
+    ends = read_interval(interval, "The interval")
     p = model.parameter_vector({**values, parameter: ends[0]})
     span = Range(p, model.parameters.index(parameter), *ends)
     warn_if_large(model, span.parameters(0.4321), LONG_SEARCH, "a bifurcation diagram")
     totals, levels = fixed_totals(model, span.parameters(0.4321), start, disease_free)
     if not np.allclose(totals, conserved_totals(model, span.parameters(0.789))):
         raise ModelError(f"The conserved totals change with {parameter}. Choose another parameter.")
-    if disease_free is not None:
-        start = {**dict.fromkeys(model.infected, 0.0), **disease_free}
+    start = start_from(model, start, disease_free)
 
     def breaks() -> list[float] | None:
         cases = exact_cases(model, p, totals, levels, [parameter]) if span.low >= 0 else None
@@ -157,7 +248,7 @@ def bifurcation_diagram(
     complete = special is not None
     edges = sorted({0.0, 1.0, *map(span.position, special or [])})
     samples = [0.4321 * a + 0.5679 * b for a, b in pairwise(edges) if b - a > DISTINCT]
-    traced: list[tuple[Tracer, list[Array]]] = []
+    traced: list[tuple[EquilibriumBranch, list[Array]]] = []
     for position in samples if complete else [*np.linspace(0.0417, 0.9583, 9), 0.001, 0.999]:
         here = span.parameters(position)
         states, exhaustive = steady_states(model, here, totals, levels, start, None, 8, complete)
@@ -168,13 +259,15 @@ def bifurcation_diagram(
             z = np.append(np.log(x[x > 0]), position)
             alike = [(c, path) for c, path in traced if (c.balance.occupied == (x > 0)).all()]
             if not any(curve.contains(path, z) for curve, path in alike):
-                curve = Tracer(Balance(model, x > 0, totals, levels), span, totals)
+                curve = EquilibriumBranch(
+                    BalanceEquations(model, x > 0, totals, levels), span, totals
+                )
                 traced.append((curve, curve.trace(z)))
 
     branches, points = [], []
     for curve, path in traced:
         path = with_near_misses(curve, path)
-        events = list(curve.events(path))
+        events = list(special_points(curve, path))
         points += [_point(curve, z, kind) for _, z, kind in events]
         cuts = [(-1, []), *[(k, [z]) for k, z, _ in events], (len(path), [])]
         for (i, first), (j, last) in pairwise(cuts):
@@ -185,7 +278,8 @@ def bifurcation_diagram(
     return Diagram(model, parameter, tuple(branches), tuple(points), complete, span.log, *setting)
 
 
-def _point(curve: Tracer, z: Array, kind: str) -> Point:
+def _point(curve: EquilibriumBranch, z: Array, kind: str) -> Point:
+    """Return the bifurcation point of this kind at z."""
     eigenvalues = curve.eigenvalues(z)[0]
     frequency = float(abs(eigenvalues[np.argmin(np.abs(eigenvalues.real))].imag))
     state = curve.balance.model.as_state(curve.state(z))
@@ -193,11 +287,14 @@ def _point(curve: Tracer, z: Array, kind: str) -> Point:
     return Point(value, kind, state, turning, **_setting(curve, value))
 
 
-def _branch(curve: Tracer, path: list[Array]) -> Branch:
+def _branch(curve: EquilibriumBranch, path: list[Array]) -> Branch:
+    """Return a stretch of a curve as a branch, with the stability that is found inside it."""
     model, z = curve.balance.model, np.array(path).T
     if z[-1, 0] > z[-1, -1]:
         z = z[:, ::-1]
-    probes = [z[:, z.shape[1] * k // 4] for k in (2, 1, 3)] + [z.mean(axis=1)] * (len(path) < 3)
+    probes = [z[:, z.shape[1] * k // 4] for k in (2, 1, 3)]
+    if len(path) < 3:  # Then the points are the ends, at which the stability may be undecided.
+        probes.append(z.mean(axis=1))
     verdicts = [
         classify(model, curve.span.parameters(u[-1]), curve.state(u), curve.totals) for u in probes
     ]
@@ -208,8 +305,8 @@ def _branch(curve: Tracer, path: list[Array]) -> Branch:
     return Branch(values, states, stable, verdicts[0].endemic, **_setting(curve, values))
 
 
-def _setting(curve: Tracer, moving: Any) -> dict[str, Any]:
-    """The model and its values, for looking up expressions along a branch."""
+def _setting(curve: EquilibriumBranch, moving: float | Array) -> dict[str, Any]:
+    """Return the model and its values, so that expressions can be evaluated along a branch."""
     model, span = curve.balance.model, curve.span
     values = dict(zip(model.parameters, span.p.tolist(), strict=True))
     return {"_model": model, "_values": values | {model.parameters[span.index]: moving}}

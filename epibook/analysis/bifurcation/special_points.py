@@ -31,7 +31,7 @@ from scipy.optimize import minimize_scalar
 
 from ...core.complex_step import derivative
 from ...core.expressions.compiler import Array
-from ._branch import BranchEquations
+from ._branch import EquilibriumBranch
 
 LOCATED = 1e-13  # bisection stops at this length
 CLEAR_OF_IT = 1e-7  # and the search for a further change resumes at least this far on
@@ -41,7 +41,7 @@ SYMMETRIC = 1e-5  # of the sizes of its terms: a smaller quadratic coefficient i
 UPRIGHT = 1e-5  # at a fold the parameter moves by less than this share of its speed nearby
 
 
-def with_near_misses(curve: BranchEquations, path: list[Array]) -> list[Array]:
+def with_near_misses(curve: EquilibriumBranch, path: list[Array]) -> list[Array]:
     """Return the path, with a point added inside each brief excursion of a pair across the axis."""
     heights = [_nearest_pair(curve, z) for z in path]
     longer = path[:1]
@@ -56,14 +56,16 @@ def with_near_misses(curve: BranchEquations, path: list[Array]) -> list[Array]:
     return longer
 
 
-def _nearest_pair(curve: BranchEquations, z: Array) -> float:
+def _nearest_pair(curve: EquilibriumBranch, z: Array) -> float:
     """Return the real part of the complex pair that is nearest the imaginary axis, or NaN."""
     eigenvalues, zero = curve.eigenvalues(z)
     pairs = eigenvalues[(eigenvalues.imag > 1e3 * zero) & (np.abs(eigenvalues.real) > zero)]
     return float(min(pairs.real, key=abs, default=np.nan))
 
 
-def _beyond_the_axis(curve: BranchEquations, left: Array, right: Array, side: float) -> list[Array]:
+def _beyond_the_axis(
+    curve: EquilibriumBranch, left: Array, right: Array, side: float
+) -> list[Array]:
     """Return the point between two others at which the pair is furthest over, if it crosses."""
     chord = right - left
 
@@ -77,8 +79,11 @@ def _beyond_the_axis(curve: BranchEquations, left: Array, right: Array, side: fl
     return [point(best.x)] if best.fun < 0 else []
 
 
-def special_points(curve: BranchEquations, path: list[Array]) -> Iterator[tuple[int, Array, str]]:
-    """Where the number of unstable eigenvalues changes: (index before it, z, kind)."""
+def special_points(curve: EquilibriumBranch, path: list[Array]) -> Iterator[tuple[int, Array, str]]:
+    """Yield each point at which the number of unstable eigenvalues changes.
+
+    Each is given as the index of the point of the path before it, its coordinates z, and its kind.
+    """
     counts = []
     for k, z in enumerate(path):
         eigenvalues, zero = curve.eigenvalues(z)
@@ -98,9 +103,12 @@ def special_points(curve: BranchEquations, path: list[Array]) -> Iterator[tuple[
 
 
 def _bisect(
-    curve: BranchEquations, left: Array, right: Array, count: int
+    curve: EquilibriumBranch, left: Array, right: Array, count: int
 ) -> tuple[Array, Array, int]:
-    """Close in on a change of count. Returns it, a point just beyond, and the count there."""
+    """Locate a change in the number of unstable eigenvalues, by bisection along the branch.
+
+    Return that point, one just beyond it, and the number there.
+    """
     chord = (right - left) / np.linalg.norm(right - left)
     beyond, found = right, int(np.sum(curve.eigenvalues(right)[0].real > 0))
     while (right - left) @ chord > LOCATED:
@@ -117,8 +125,13 @@ def _bisect(
     return right, beyond, found
 
 
-def _kind(curve: BranchEquations, z: Array, left: Array, right: Array, change: int) -> str:
-    """Which kind of point z is, given points on either side and the change in the count."""
+def _kind(curve: EquilibriumBranch, z: Array, left: Array, right: Array, change: int) -> str:
+    """Return the kind of bifurcation at z, given points on either side and the change in count.
+
+    This is the test for a Hopf point: the eigenvalue nearest the imaginary axis is not real. At a
+    corner of a rate the eigenvalues jump across the axis, and then an even change means that a pair
+    has crossed.
+    """
     eigenvalues, zero = curve.eigenvalues(z)
     if np.abs(eigenvalues.real).min() > 1e5 * zero:  # at a corner, eigenvalues jump across 0
         return "fold" if change % 2 else "hopf"
@@ -131,7 +144,7 @@ def _kind(curve: BranchEquations, z: Array, left: Array, right: Array, change: i
     return "pitchfork" if _is_pitchfork(curve, z) else "transcritical"
 
 
-def _is_pitchfork(curve: BranchEquations, z: Array) -> bool:
+def _is_pitchfork(curve: EquilibriumBranch, z: Array) -> bool:
     """Return True if G's Jacobian has null vectors v and w, and v.G''(w, w) is 0."""
     if len(z) < 2:
         return False
@@ -143,8 +156,8 @@ def _is_pitchfork(curve: BranchEquations, z: Array) -> bool:
     return bool(abs(v @ bend) < SYMMETRIC * (np.abs(v) @ np.abs(bend)))
 
 
-def _is_non_negative(curve: BranchEquations, z: Array) -> bool:
-    """False if what bifurcates at z has some empty compartment negative on either side."""
+def _is_non_negative(curve: EquilibriumBranch, z: Array) -> bool:
+    """Return False if the branch that crosses at z is negative on both sides, and so infeasible."""
     empty = ~curve.balance.occupied
     jacobian = curve.balance.model.jacobian_at(curve.state(z), curve.span.parameters(z[-1]))
     eigenvalues, vectors = np.linalg.eig(jacobian[np.ix_(empty, empty)])

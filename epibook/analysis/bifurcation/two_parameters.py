@@ -37,13 +37,14 @@ from ...core.result import Result
 from ...core.typeset.blocks import Shown, Table, pretty
 from ...core.validation import Values
 from ..equilibrium.equilibria import equilibria
-from ..equilibrium.newton import Balance
-from ..equilibrium.state_result import Located
+from ..equilibrium.newton import BalanceEquations
+from ..equilibrium.state_result import StateResult
 from ..equilibrium.steady_states import fixed_totals
 from ..equilibrium.strain_graph import what_is_present
 from ..invariance.conservation import conserved_totals
+from ..reproduction.disease_free import start_from
 from ._areas import Area, areas_between
-from ._bifurcation_curve import SpecialCurve
+from ._bifurcation_curve import BifurcationCurve
 from .diagram import bifurcation_diagram
 from .parameter_plane import ParameterPlane, plane_of
 
@@ -53,7 +54,7 @@ NEAR_AN_EDGE = 0.0317  # of a range: the outer lines lie here, since many models
 
 @stored("Regions.Boundary")
 @dataclass(frozen=True, repr=False, eq=False)
-class Boundary(Located):
+class Boundary(StateResult):
     """A curve of bifurcations. `curve["beta"]` and `curve["I"]` are arrays along it.
 
     `label` names the equilibrium that bifurcates, such as "disease-free" or "I1 only".
@@ -72,7 +73,36 @@ class Boundary(Located):
 
 @dataclass(frozen=True, repr=False, eq=False)
 class Regions(Result):
-    """The `curves`, and for each of the `areas` between them, what is stable at a point in it."""
+    """The curves of bifurcations in a plane of two parameters, and the regions between them.
+
+    This is the result of `regions`. Draw it with `plot`.
+
+    Taught in book/beyond/strains.ipynb, "A map of the outcomes".
+
+    Attributes
+    ----------
+    ranges : dict
+        The range of each of the two parameters.
+    curves : tuple
+        The curves. Each has a `kind`, and gives an array such as `curve["beta"]` along it.
+    areas : tuple
+        The regions. Each has a `point`, and the equilibria that are `stable` there.
+    log : (bool, bool)
+        Whether each range is wide enough for a logarithmic axis.
+    doubts : tuple of str
+        A sentence for each curve that could not be followed to its end.
+
+    Examples
+    --------
+    >>> import epibook as h
+    >>> model = h.Model.from_equations(
+    ...     {"S": "Lambda - beta*S*I - mu*S", "I": "beta*S*I - (gamma + mu)*I"}, infected=["I"]
+    ... )
+    >>> ranges = {"beta": (0, 1), "gamma": (0, 0.5)}
+    >>> found = h.regions(model, {"Lambda": 0.1, "mu": 0.1}, ranges, lines=1)
+    >>> [area.label for area in found.areas]
+    ['disease-free', 'endemic']
+    """
 
     ranges: dict[str, tuple[float, float]]
     curves: tuple[Boundary, ...]
@@ -104,14 +134,54 @@ def regions(
     ranges: Mapping[str, Sequence[float]],
     start: Values | None = None,
     *,
+    disease_free: Values | None = None,
     lines: int = 3,
 ) -> Regions:
-    """The transcritical, fold and Hopf curves for `ranges`, {parameter: (low, high)} for two.
+    """Divide a plane of two parameters into regions, by the curves of its bifurcations.
 
-    `lines` is the number of diagrams in each direction that are searched for curves.
+    Fold, transcritical and Hopf points are found along a few lines across the plane, and each is
+    followed as a curve. This is a search, which misses a curve that crosses none of the lines.
+
+    Taught in book/beyond/strains.ipynb, "A map of the outcomes".
+
+    Parameters
+    ----------
+    model : Model
+        A model whose rates do not depend on the time.
+    values : dict
+        The value of each of the other parameters.
+    ranges : dict
+        The range (low, high) of each of the two parameters.
+    start : dict, optional
+        An initial condition. A closed population needs one, to fix its total.
+    disease_free : dict, optional
+        The disease-free equilibrium, as the size of each uninfected compartment. It can be given
+        instead of `start`.
+    lines : int, optional
+        The number of lines that are searched in each direction.
+
+    Returns
+    -------
+    Regions
+        The curves, and what is stable in each region.
+
+    See Also
+    --------
+    bifurcation_diagram : The same in one parameter.
+
+    Examples
+    --------
+    >>> import epibook as h
+    >>> model = h.Model.from_equations(
+    ...     {"S": "Lambda - beta*S*I - mu*S", "I": "beta*S*I - (gamma + mu)*I"}, infected=["I"]
+    ... )
+    >>> ranges = {"beta": (0, 1), "gamma": (0, 0.5)}
+    >>> found = h.regions(model, {"Lambda": 0.1, "mu": 0.1}, ranges, lines=1)
+    >>> [curve.kind for curve in found.curves]
+    ['transcritical']
     """
     model.require_autonomous("a map of regions")
-    plane = plane_of(model, values, ranges)
+    plane, start = plane_of(model, values, ranges), start_from(model, start, disease_free)
     if not isinstance(lines, int) or lines < 1:
         raise ModelError(f"lines is {lines!r}; give a whole number above 0.")
     totals, levels = fixed_totals(model, plane.parameters(np.array([0.4321, 0.5678])), start, None)
@@ -121,7 +191,7 @@ def regions(
 
     places = np.linspace(NEAR_AN_EDGE, 1 - 1.3 * NEAR_AN_EDGE, lines) if lines > 1 else [0.4321]
     cuts = [(axis, place) for place in places for axis in (0, 1)]
-    traced: list[SpecialCurve] = []
+    traced: list[BifurcationCurve] = []
     doubts: list[str] = []
     for axis, place in progress_bar(cuts, len(cuts), "line"):
         name, here = plane.names[axis], plane.values(np.array([place, place]))
@@ -132,11 +202,11 @@ def regions(
             x, position = model.state_vector(point.state), np.array([place, place])
             position[axis] = plane.spans[axis].position(point.value)
             seed = np.append(np.log(x[x > 0]), position)
-            if not any(curve.holds(point.kind, x > 0, seed) for curve in traced):
+            if not any(curve.contains(point.kind, x > 0, seed) for curve in traced):
                 try:
-                    balance = Balance(model, x > 0, totals, levels)
-                    traced.append(SpecialCurve(point.kind, balance, plane, totals, seed))
-                    doubts += traced[-1].doubts
+                    balance = BalanceEquations(model, x > 0, totals, levels)
+                    traced.append(BifurcationCurve(point.kind, balance, plane, totals, seed))
+                    doubts += traced[-1].warnings
                 except SolverError as error:
                     doubts.append(str(error))
 
@@ -151,7 +221,8 @@ def regions(
     return Regions(limits, tuple(curves), areas, log, tuple(doubts))
 
 
-def _boundary(curve: SpecialCurve, plane: ParameterPlane) -> Boundary:
+def _boundary(curve: BifurcationCurve, plane: ParameterPlane) -> Boundary:
+    """Return a curve in the model's own parameters and compartments."""
     model = plane.model
     everything = dict(zip(model.parameters, plane.parameters(curve.positions), strict=True))
     points = {name: everything[name] for name in plane.names}

@@ -1,8 +1,7 @@
 """The indices of a quantity at an endemic equilibrium, for `sensitivity`."""
 
-from typing import Any
-
 import numpy as np
+import sympy as sp
 
 from ...core.arguments import require_kind
 from ...core.complex_step import derivative
@@ -23,10 +22,13 @@ def endemic_indices(
     values: Values,
     start: Values | None,
     disease_free: Values | None,
-    of: Any,
+    of: str | sp.Expr,
     at: Equilibrium | None,
 ) -> tuple[float, dict[str, float]]:
-    """The quantity, and d(log quantity)/d(log p) for each parameter p. Totals are held fixed."""
+    """Return the quantity, and d(log quantity)/d(log p) for each parameter p.
+
+    Differentiating f(x, p) = 0 gives J dx/dp = -df/dp. Conserved totals are held fixed.
+    """
     quantity = model.expression(of)
     known = [*model.compartments, *model.parameters]
     require_known(sorted(names_in(quantity)), known, "of", "a compartment or a parameter")
@@ -40,21 +42,23 @@ def endemic_indices(
         raise ModelError("The equilibrium is at a bifurcation, so it has no derivative there.")
 
     both, function = np.append(x, p), model.function([quantity])
-    slopes = derivative(lambda z: model.rates_at(z[:size], z[size:]), both) * both  # in logarithms
+    rate_jacobian = (
+        derivative(lambda z: model.rates_at(z[:size], z[size:]), both) * both
+    )  # in logarithms
     gradient = derivative(lambda z: function(z[:size], z[size:], [0.0]), both)[0] * both
     level = float(function(x, p, [0.0])[0])
     if not level or not np.isfinite(level):
         raise ModelError(f"{of} is {level:g} at that equilibrium, so it has no relative change.")
-    change = model.stoichiometry @ slopes
-    scale = np.abs(totals @ model.stoichiometry) @ np.abs(slopes[:, size:])
-    for k in np.flatnonzero(
-        (np.abs(totals @ change[:, size:]) > BALANCED * scale + TINY).any(axis=0)
-    ):
-        if np.abs(scale[:, k]).max() > 0:
-            raise ModelError(
-                f"A change in {model.parameters[k]} alone makes the population grow or shrink, so "
-                "no equilibrium is near. If births equal deaths, give them one name with model.fix."
-            )
+    change = model.stoichiometry @ rate_jacobian
+    scale = np.abs(totals @ model.stoichiometry) @ np.abs(rate_jacobian[:, size:])
+    unbalanced = (np.abs(totals @ change[:, size:]) > BALANCED * scale + TINY).any(axis=0)
+    unbalanced &= scale.any(axis=0)
+    if unbalanced.any():
+        raise ModelError(
+            f"A change in {model.parameters[unbalanced.argmax()]} alone makes the population grow "
+            "or shrink, so no equilibrium is near. If births equal deaths, give them one name with "
+            "model.fix."
+        )
     full = x > 0  # a strain that is absent stays absent
     change, totals = change[full], totals[totals[:, full].any(axis=1)]
     change[leading(totals[:, full])] = np.hstack([totals * x, np.zeros((len(totals), len(p)))])
@@ -67,6 +71,7 @@ def endemic_indices(
 def _the_stable_one(
     model: Model, values: Values, start: Values | None, disease_free: Values | None
 ) -> Equilibrium:
+    """Return the stable endemic equilibrium, or raise unless there is exactly one."""
     endemic = equilibria(model, values, start, disease_free).endemic
     stable = [e for e in endemic if e.stable]
     if not endemic:

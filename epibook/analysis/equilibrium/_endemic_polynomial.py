@@ -16,15 +16,15 @@ from ..invariance.conservation import about_tallies
 from .symbolic_model import SymbolicModel
 
 
-def reduction(system: SymbolicModel, y: sp.Symbol, tick: Callable[[], Any]) -> Reduction:
-    """The first way to one polynomial that keeps every compartment positive, or else the lowest."""
+def reduction(system: SymbolicModel, y: sp.Symbol, tick: Callable[[], object]) -> Reduction:
+    """Return the first reduction that keeps every compartment positive, or else the simplest."""
     model, defined = system.model, y not in system.model.states
     rhs = system.equations(y if defined else None)
-    unknowns = [*model.states, *[y] * defined]
+    unknowns = [*model.states, y] if defined else list(model.states)
     meaning = system.names.named(model.expression(y).xreplace(system.levels))
     if not meaning.has(*model.states):
         raise ModelError(f"{y} is the same at every equilibrium. Choose an infected compartment.")
-    extra = [y - meaning] * defined
+    extra = [y - meaning] if defined else []
     lawful = rhs | system.redundant()
     ways = [[*lawful.values(), *extra], [*with_linear_sums([*lawful.values()], unknowns), *extra]]
     if system.conserved and all(_implies(system, rhs, total) for total in system.conserved):
@@ -52,7 +52,7 @@ def reduction(system: SymbolicModel, y: sp.Symbol, tick: Callable[[], Any]) -> R
 
 
 def _implies(system: SymbolicModel, rhs: dict[sp.Symbol, sp.Expr], total: sp.Expr) -> bool:
-    """Whether the equations fix a total once its level is put in, as they do with births mu N."""
+    """Return True if the equations fix a total once its level is put in, as with births mu N."""
     change = system.names.written(sp.Add(*[total.diff(x) * f for x, f in rhs.items()]))
     ratio = sp.cancel(change / (total - system.conserved[total]))
     return ratio != 0 and not ratio.has(*rhs)
@@ -61,7 +61,7 @@ def _implies(system: SymbolicModel, rhs: dict[sp.Symbol, sp.Expr], total: sp.Exp
 def terms_of(
     system: SymbolicModel, last: sp.Expr, y: sp.Symbol
 ) -> tuple[list[sp.Expr], list[Any], sp.Expr | None]:
-    """The coefficients, highest first; the sign of each, if known; and R0, if it is used."""
+    """Return the coefficients, highest first, their signs where known, and R0 if it is a factor."""
     names, f = system.names, polynomial(last)
     gen = f.ring(y)
     whole = [f.coeff_wrt(gen, k).as_expr() for k in range(f.degree(gen), -1, -1)]
@@ -96,22 +96,22 @@ def terms_of(
 
 
 def exactly_at(formulas: sp.Basic, variable: Any, values: Values) -> dict[sp.Symbol, sp.Expr]:
-    """The values of the symbols in some formulas, apart from the variable, as fractions."""
+    """Return the value of each symbol in some formulas, apart from the variable, as a fraction."""
     names = sorted(x.name for x in formulas.free_symbols - {variable})
     numbers = numbers_for(names, values)
     return {sp.Symbol(x): exact(number) for x, number in zip(names, numbers, strict=True)}
 
 
 def all_of(conditions: Sequence[Any]) -> Math | str:
-    """Conditions as one cell of a table."""
+    """Return some conditions as one cell of a table."""
     if not conditions:
         return "always"
     return Math(r",\quad ".join(map(latex, conditions)), ", ".join(map(as_text, conditions)))
 
 
 def in_order(letters: Sequence[sp.Symbol], y: sp.Symbol) -> Math:
-    """The equation c2 y^2 + c1 y + c0 = 0, which SymPy would print in the order of the alphabet."""
-    terms = [[c, y**k][: 1 + (k > 0)] for k, c in enumerate(reversed(letters))][::-1]
+    """Return the equation c2 y^2 + c1 y + c0 = 0, which SymPy would print alphabetically."""
+    terms = [[c, y**k] if k else [c] for k, c in enumerate(reversed(letters))][::-1]
     tex = " + ".join(" ".join(map(latex, term)) for term in terms)
     text = " + ".join("*".join(map(as_text, term)) for term in terms)
     return Math(f"{tex} = 0", f"{text} = 0")

@@ -1,4 +1,4 @@
-"""The state that an invading strain meets, for `invasion_number`."""
+"""The equilibrium that an invading strain meets, for `invasion_number`."""
 
 import numpy as np
 import sympy as sp
@@ -10,7 +10,7 @@ from ...core.model import Model
 from ...core.validation import Values, require_mapping
 from ..algebra.signs import at_zero
 from ..reproduction.disease_free import GIVEN_TO, disease_free_state
-from ..reproduction.steady_limit import cured_starts
+from ..reproduction.steady_limit import with_infected_returned
 from .equilibria import equilibria
 from .local_stability import Equilibrium
 
@@ -36,7 +36,7 @@ def resident_state(
     start: Values | None,
     at: Equilibrium | Values | None,
 ) -> Array:
-    """The one stable equilibrium of the model without these compartments, or else `at`."""
+    """Return the one stable equilibrium of the model without these compartments, or else `at`."""
     p, absent = model.parameter_vector(values), dict.fromkeys(names, 0.0)
     if at is not None:
         state = at.state if isinstance(at, Equilibrium) else at
@@ -49,22 +49,23 @@ def resident_state(
         return disease_free_state(model, p, start)
     rest = model.derived(("without", names), lambda: _without(model, names))
     if start is not None:  # it gives only the totals
-        cured = model.as_state(cured_starts(model, model.state_vector(start))[0])
+        cured = model.as_state(with_infected_returned(model, model.state_vector(start))[0])
         start = {x: cured[x] for x in rest.compartments}
     found = equilibria(rest, {x: values[x] for x in rest.parameters}, start)
     stable = [e for e in found if e.stable]
     if not stable:  # at the resident's own threshold, one eigenvalue is 0
         stable = [e for e in found if e.stable is None and e.isolated and any(e.state.values())]
     if len(stable) != 1:
+        cycles = "" if stable else "It may cycle, and then no equilibrium decides an invasion. "
         raise ModelError(
-            f"Without {', '.join(names)} the model has {len(stable)} stable equilibria. "
-            + "It may cycle, and then no equilibrium decides an invasion. " * (not stable)
-            + "To choose the state to invade, pass at=, with one from equilibria(model, values)."
+            f"Without {', '.join(names)} the model has {len(stable)} stable equilibria. {cycles}"
+            "To choose the state to invade, pass at=, with one from equilibria(model, values)."
         )
     return model.state_vector(absent | stable[0].state)
 
 
 def _without(model: Model, names: tuple[str, ...]) -> Model:
+    """Return the model with these compartments, and all their flows, removed."""
     flows = [
         Flow(flow.source, flow.target, left, infection=flow.infection)
         for flow, rate in zip(model.flows, model.rates, strict=True)

@@ -35,6 +35,7 @@ from ...core.typeset.blocks import Equations, Sentence, Shown, Table
 from ...core.validation import Values
 from ..algebra.assumptions import proviso, require_met
 from ..algebra.descartes import RootCount, cases_by_sign
+from ..reproduction.disease_free import start_from
 from ._endemic_polynomial import all_of, exactly_at, in_order, reduction, terms_of
 from .symbolic_model import SymbolicModel, on_a_budget
 
@@ -43,12 +44,45 @@ INSTEAD = "use equilibria(model, values), which works in numbers."
 
 @dataclass(frozen=True, repr=False, eq=False)
 class EndemicEquation(Result):
-    """`polynomial`, `coefficients` (highest first) and `state` are in the model's own parameters.
+    """The polynomial whose positive roots give the endemic equilibria.
 
-    `cases` counts the positive roots, away from the borders between cases. If `one_to_one`, each is
-    proved to be an endemic equilibrium; otherwise it is one only where all of `state` is positive.
-    All this is for positive parameters that meet `assumes`, and leaves out any equilibrium at which
-    one of the `divisors` is 0.
+    This is the result of `endemic_equation`. Its formulas are in the model's own parameters, which
+    are taken as positive.
+
+    Taught in book/beyond/backward.ipynb, "The whole branch".
+
+    Attributes
+    ----------
+    variable : sympy.Symbol
+        The unknown of the polynomial.
+    polynomial : sympy.Expr
+        The polynomial.
+    coefficients : tuple of sympy.Expr
+        Its coefficients, highest power first.
+    state : dict
+        Each compartment in terms of the unknown.
+    cases : tuple
+        The cases of Descartes' rule of signs. If all of a case's `when` hold, the number of
+        positive roots is one of its `roots`.
+    one_to_one : bool
+        True if each positive root is proved to give an equilibrium. Otherwise a root gives one only
+        if it makes all of `state` positive.
+    R0 : sympy.Expr or None
+        The formula for R0, if 1 - R0 is a factor of the last coefficient.
+    assumes : tuple of relations
+        The further conditions on the parameters.
+    divisors : tuple of sympy.Expr
+        Any equilibrium at which one of these is 0 is left out.
+
+    Examples
+    --------
+    >>> import epibook as h
+    >>> model = h.Model.from_equations(
+    ...     {"S": "Lambda - beta*S*I - mu*S", "I": "beta*S*I - (gamma + mu)*I"}, infected=["I"]
+    ... )
+    >>> found = h.endemic_equation(model, "I")
+    >>> found.degree, found.one_to_one
+    (1, True)
     """
 
     variable: sp.Symbol
@@ -68,7 +102,18 @@ class EndemicEquation(Result):
         return len(self.coefficients) - 1
 
     def at(self, values: Values) -> list[dict[str, float]]:
-        """The equilibria at these values with every compartment positive, smallest root first."""
+        """Return the equilibria at which every compartment is positive, smallest root first.
+
+        Parameters
+        ----------
+        values : dict
+            The value of each parameter.
+
+        Returns
+        -------
+        list of dict
+            The size of each compartment at each equilibrium.
+        """
         formulas = sp.Tuple(self.polynomial, *self.state.values())
         numbers = exactly_at(formulas, self.variable, values)
         require_met(self.assumes, formulas, values)
@@ -87,12 +132,54 @@ class EndemicEquation(Result):
 
 @checked
 def endemic_equation(
-    model: Model, variable: str, *, start: Values | None = None, seconds: float = 20
+    model: Model,
+    variable: str,
+    *,
+    start: Values | None = None,
+    disease_free: Values | None = None,
+    seconds: float = 20,
 ) -> EndemicEquation:
-    """The polynomial that `variable` solves at an equilibrium with every compartment positive.
+    """Reduce the equations of an endemic equilibrium to one polynomial.
 
-    `variable` is a compartment, or a name in the model's `define`, such as a force of infection.
-    `start` gives the total of a closed population, which otherwise stays a symbol.
+    The other unknowns are eliminated one by one. Descartes' rule of signs then gives the possible
+    numbers of endemic equilibria.
+
+    Taught in book/beyond/backward.ipynb, "The whole branch".
+
+    Parameters
+    ----------
+    model : Model
+        A model whose rates are ratios of polynomials.
+    variable : str
+        The unknown to keep: a compartment, or a name in the model's `define`, such as a force of
+        infection.
+    start : dict, optional
+        An initial condition, which fixes the total of a closed population. Otherwise that total
+        stays a symbol.
+    disease_free : dict, optional
+        The disease-free equilibrium, as the size of each uninfected compartment. It can be given
+        instead of `start`.
+    seconds : float, optional
+        The processor time after which the derivation is given up, with an error.
+
+    Returns
+    -------
+    EndemicEquation
+        The polynomial, the other compartments in terms of its root, and the number of roots.
+
+    See Also
+    --------
+    equilibria : The equilibria in numbers, for any model.
+
+    Examples
+    --------
+    >>> import epibook as h
+    >>> model = h.Model.from_equations(
+    ...     {"S": "Lambda - beta*S*I - mu*S", "I": "beta*S*I - (gamma + mu)*I"}, infected=["I"]
+    ... )
+    >>> values = {"Lambda": 0.1, "mu": 0.1, "beta": 0.8, "gamma": 0.1}
+    >>> h.endemic_equation(model, "I").at(values)
+    [{'S': 0.25, 'I': 0.375}]
     """
     model.require_autonomous("an endemic equation")
     known = [*model.compartments, *model.define]
@@ -103,14 +190,16 @@ def endemic_equation(
                 f"The flow {flow} is no ratio of polynomials, so there is no polynomial to find. "
                 f"Fix any exponent with model.fix, or {INSTEAD}"
             )
+    start = start_from(model, start, disease_free)
 
-    def work(tick: Callable[[], Any]) -> EndemicEquation:
+    def work(tick: Callable[[], object]) -> EndemicEquation:
         return _derive(SymbolicModel(model, start, INSTEAD), sp.Symbol(variable), tick)
 
     return on_a_budget(seconds, len(model.states) + 1, work, INSTEAD)
 
 
-def _derive(system: SymbolicModel, y: sp.Symbol, tick: Callable[[], Any]) -> EndemicEquation:
+def _derive(system: SymbolicModel, y: sp.Symbol, tick: Callable[[], object]) -> EndemicEquation:
+    """Carry out the elimination, and write out its result."""
     names, reduced = system.names, reduction(system, y, tick)
     terms, signs, threshold = terms_of(system, reduced.last, y)
     tick()

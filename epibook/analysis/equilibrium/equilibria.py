@@ -1,9 +1,9 @@
 """Equilibria: the non-negative states at which nothing changes, f(x) = 0.
 
 By hand, one equation factors, as (beta S - gamma - mu) I = 0 does. One factor gives the
-disease-free state and the other an endemic one. Small models with rational rates are solved here in
-that same way, exactly, so that none is missed. Any other model is searched by Newton's method.
-`local_stability` then judges each state.
+disease-free equilibrium and the other an endemic one. Small models with rational rates are solved
+here in that same way, exactly, so that none is missed. Any other model is searched by Newton's
+method. `local_stability` then judges each state.
 
 >>> import epibook as h
 >>> flows = [h.Flow(None, "S", "Lambda"), h.Flow("S", "I", "beta*S*I", infection=True)]
@@ -35,7 +35,31 @@ LONG_SEARCH = 5000  # compartments, counted once for each set of strains that is
 
 @dataclass(frozen=True, repr=False, eq=False)
 class Equilibria(Listing, Sequence[Equilibrium]):
-    """Non-negative equilibria, least infection first. `complete` says there are no others."""
+    """The non-negative equilibria of a model, in order of increasing infection.
+
+    This is the result of `equilibria`. It behaves like a tuple of `Equilibrium`.
+
+    Taught in book/primer/4-stability.ipynb, "Equilibria".
+
+    Attributes
+    ----------
+    found : tuple of Equilibrium
+        The equilibria.
+    complete : bool
+        True if there are proved to be no others.
+    advice : str
+        A remark about any compartment that can never be at rest, such as a count of deaths.
+
+    Examples
+    --------
+    >>> import epibook as h
+    >>> model = h.Model.from_equations(
+    ...     {"S": "Lambda - beta*S*I - mu*S", "I": "beta*S*I - (gamma + mu)*I"}, infected=["I"]
+    ... )
+    >>> values = {"Lambda": 0.1, "mu": 0.1, "beta": 0.8, "gamma": 0.1}
+    >>> [e.label for e in h.equilibria(model, values)]
+    ['disease-free', 'endemic']
+    """
 
     found: tuple[Equilibrium, ...]
     complete: bool
@@ -46,7 +70,7 @@ class Equilibria(Listing, Sequence[Equilibrium]):
 
     @property
     def endemic(self) -> tuple[Equilibrium, ...]:
-        """Those with infection present."""
+        """The equilibria at which infection is present."""
         return tuple(e for e in self.found if e.endemic)
 
     @property
@@ -72,9 +96,45 @@ class Equilibria(Listing, Sequence[Equilibrium]):
 def equilibria(
     model: Model, values: Values, start: Values | None = None, disease_free: Values | None = None
 ) -> Equilibria:
-    """The non-negative solutions of x' = 0. A closed population needs `start` for its total.
+    """Find the non-negative equilibria of a model, and their local stability.
 
-    Small models with rational rates are solved exactly, and then `complete` is true.
+    A small model with rational rates is solved exactly, so that no equilibrium is missed. Any other
+    is searched by Newton's method, and the result says so.
+
+    Taught in book/primer/4-stability.ipynb, "Equilibria".
+
+    Parameters
+    ----------
+    model : Model
+        A model whose rates do not depend on the time.
+    values : dict
+        The value of each parameter.
+    start : dict, optional
+        An initial condition. A closed population needs one, to fix its total.
+    disease_free : dict, optional
+        The disease-free equilibrium, as the size of each uninfected compartment. It can be given
+        instead of `start`.
+
+    Returns
+    -------
+    Equilibria
+        The equilibria, in order of increasing infection.
+
+    See Also
+    --------
+    endemic_equation : The endemic equilibria as formulas.
+    bifurcation_diagram : The equilibria against one parameter.
+
+    Examples
+    --------
+    >>> import epibook as h
+    >>> model = h.Model.from_equations(
+    ...     {"S": "Lambda - beta*S*I - mu*S", "I": "beta*S*I - (gamma + mu)*I"}, infected=["I"]
+    ... )
+    >>> values = {"Lambda": 0.1, "mu": 0.1, "beta": 0.8, "gamma": 0.1}
+    >>> (endemic,) = h.equilibria(model, values).endemic
+    >>> endemic.state, endemic.stable
+    ({'S': 0.25, 'I': 0.375}, True)
     """
     model.require_autonomous("an equilibrium")
     p = model.parameter_vector(values)

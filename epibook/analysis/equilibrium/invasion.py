@@ -32,18 +32,13 @@ from ...core.errors import ModelError, require_known
 from ...core.expressions.compiler import Array
 from ...core.model import Model
 from ...core.result import Result
-from ...core.tolerances import STEEPEST
 from ...core.typeset.blocks import Shown, Table
 from ...core.validation import Values, as_names
-from ..reproduction.disease_free import disease_free_state
+from ..reproduction.disease_free import disease_free_state, start_from
 from ..reproduction.hypotheses import (
-    NO_WAY_OUT,
-    ROUNDING,
-    lead_to_infection,
     require_infection,
-    require_no_negative_flow,
 )
-from ..reproduction.r0 import r0, reproduction_number
+from ..reproduction.r0 import r0, reproduction_number_at
 from ._residents import require_absent, resident_state
 from .local_stability import Equilibrium
 from .strain_graph import strain_members, strain_name, with_coinfected
@@ -51,9 +46,27 @@ from .strain_graph import strain_members, strain_name, with_coinfected
 
 @dataclass(frozen=True, repr=False, eq=False)
 class StrainNumbers(Result, Mapping[str, float]):
-    """Each strain's R0, under a name such as "E1 + I1". Any one of its `members` finds it too.
+    """The basic reproduction number of each strain.
 
-    The `members` of a strain include the co-infected, who belong to more than one.
+    This is the result of `strain_r0`. It behaves like a dictionary from names such as "E1 + I1" to
+    numbers. The name of any one compartment of a strain finds it too.
+
+    Taught in book/beyond/strains.ipynb, "Invasion numbers".
+
+    Attributes
+    ----------
+    numbers : dict
+        The R0 of each strain.
+    members : dict
+        The compartments of each strain. The co-infected belong to more than one.
+
+    Examples
+    --------
+    >>> import epibook as h
+    >>> sides = {"S": "1 - 6*S*I - 4*S*J - S", "I": "6*S*I - 2*I", "J": "4*S*J - J"}
+    >>> model = h.Model.from_equations(sides, infected=["I", "J"])
+    >>> h.strain_r0(model, {}).members
+    {'I': ('I',), 'J': ('J',)}
     """
 
     numbers: dict[str, float]
@@ -79,7 +92,41 @@ class StrainNumbers(Result, Mapping[str, float]):
 def strain_r0(
     model: Model, values: Values, start: Values | None = None, disease_free: Values | None = None
 ) -> StrainNumbers:
-    """The basic reproduction number of each strain. The largest is the model's R0."""
+    """Return the basic reproduction number of each strain.
+
+    The largest of these is the R0 of the whole model. The strains are found from the flows.
+
+    Taught in book/beyond/strains.ipynb, "Invasion numbers".
+
+    Parameters
+    ----------
+    model : Model
+        A model whose rates do not depend on the time.
+    values : dict
+        The value of each parameter.
+    start : dict, optional
+        An initial condition. A closed population needs one, to fix its total.
+    disease_free : dict, optional
+        The disease-free equilibrium, as the size of each uninfected compartment. It can be given
+        instead of `start`.
+
+    Returns
+    -------
+    StrainNumbers
+        The R0 of each strain, and its compartments.
+
+    See Also
+    --------
+    invasion_number : Whether one strain can invade the others.
+
+    Examples
+    --------
+    >>> import epibook as h
+    >>> sides = {"S": "1 - 6*S*I - 4*S*J - S", "I": "6*S*I - 2*I", "J": "4*S*J - J"}
+    >>> model = h.Model.from_equations(sides, infected=["I", "J"])
+    >>> round(h.strain_r0(model, {})["J"], 6)
+    4.0
+    """
     r0(model, values, start, disease_free)  # refuses a model that has none, and says why
     p = model.parameter_vector(values)
     x = disease_free_state(model, p, start, disease_free)
@@ -95,13 +142,48 @@ def invasion_number(
     invaders: Iterable[str],
     start: Values | None = None,
     *,
+    disease_free: Values | None = None,
     at: Equilibrium | Values | None = None,
 ) -> float:
-    """The reproduction number of the compartments `invaders`, at the stable state of the rest.
+    """Return the reproduction number of one strain, where the others are established.
 
-    If the rest have several stable states, `at` is the one to invade. A closed population needs
-    `start` for its total. The co-infected carry the invading strain too, so their compartments
-    are counted whether or not they are listed.
+    It is taken at the stable equilibrium of the model without that strain. A few cases of the
+    strain can invade if it is above 1.
+
+    Taught in book/beyond/strains.ipynb, "Invasion numbers".
+
+    Parameters
+    ----------
+    model : Model
+        A model whose rates do not depend on the time.
+    values : dict
+        The value of each parameter.
+    invaders : list of str
+        The compartments of the invading strain. Those of the co-infected are added automatically.
+    start : dict, optional
+        An initial condition. A closed population needs one, to fix its total.
+    disease_free : dict, optional
+        The disease-free equilibrium, as the size of each uninfected compartment. It can be given
+        instead of `start`.
+    at : Equilibrium or dict, optional
+        The equilibrium to invade. It is needed if the other strains have several stable equilibria.
+
+    Returns
+    -------
+    float
+        The invasion number.
+
+    See Also
+    --------
+    strain_r0 : The reproduction number of each strain on its own.
+
+    Examples
+    --------
+    >>> import epibook as h
+    >>> sides = {"S": "1 - 6*S*I - 4*S*J - S", "I": "6*S*I - 2*I", "J": "4*S*J - J"}
+    >>> model = h.Model.from_equations(sides, infected=["I", "J"])
+    >>> round(h.invasion_number(model, {}, ["I"]), 6)
+    0.75
     """
     require_infection(model)
     model.require_autonomous("an invasion number")
@@ -109,24 +191,10 @@ def invasion_number(
     require_known(names, model.infected, "invaders", "an infected compartment")
     names = with_coinfected(model, names)
     require_absent(model, p, names)
+    start = start_from(model, start, disease_free)
     return _cases_per_case(model, p, resident_state(model, values, names, start, at), names)
 
 
 def _cases_per_case(model: Model, p: Array, x: Array, names: tuple[str, ...]) -> float:
-    """One who already carries the strain is no new case of it, whatever else they catch."""
-    require_no_negative_flow(model, x, p)
-    own = np.isin(model.compartments, names)
-    moves = model.stoichiometry[own]
-    new = [flow.infection and flow.source not in names for flow in model.flows]
-    slopes = np.where(moves.any(axis=0).reshape(-1, 1), model.rate_jacobian_at(x, p)[:, own], 0)
-    F = (np.maximum(moves, 0) * new) @ slopes
-    V = F - moves @ slopes
-    noise, leads = ROUNDING * np.abs(V).max(), lead_to_infection(F, V)
-    if not (np.abs(V) < STEEPEST).all() or (F < 0).any() or (V - np.diag(np.diag(V)) > noise).any():
-        raise ModelError(
-            f"A flow into or out of {', '.join(names)} is negative at that state, or has no "
-            "derivative, or drains an empty compartment. Check the rates and their values."
-        )
-    if np.linalg.eigvals(V[np.ix_(leads, leads)]).real.min(initial=np.inf) <= noise:
-        raise ModelError(NO_WAY_OUT)
-    return reproduction_number(F, V)
+    """Return the reproduction number of the strain with these compartments, at the state x."""
+    return reproduction_number_at(model, x, p, np.isin(model.compartments, names))

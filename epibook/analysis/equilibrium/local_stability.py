@@ -30,7 +30,7 @@ from ...core.tolerances import STEEPEST
 from ...core.typeset.blocks import Shown, Table
 from ..invariance.conservation import within_totals
 from .non_isolated import on_a_line
-from .state_result import Located
+from .state_result import StateResult
 from .strain_graph import what_is_present
 
 ZERO = 1e-11  # of the fastest rate: a real part below this is rounding
@@ -38,10 +38,40 @@ SPLIT = 1e-7  # a repeated real eigenvalue splits by this fraction, the square r
 
 
 @dataclass(frozen=True, repr=False, eq=False)
-class Equilibrium(Located):
-    """`stable` is None when linearisation cannot decide. Eigenvalues are sorted by real part,
-    largest first, and leave out the zeros that conserved totals cause. `equilibrium["I + H"]`
-    evaluates an expression there. With several strains, `label` says which are present."""
+class Equilibrium(StateResult):
+    """One equilibrium, with its local stability.
+
+    `equilibrium["I + H"]` gives the value of any expression there.
+
+    Taught in book/primer/4-stability.ipynb, "Small disturbances".
+
+    Attributes
+    ----------
+    state : dict
+        The size of each compartment.
+    endemic : bool
+        Whether any infection is present.
+    eigenvalues : numpy.ndarray
+        The eigenvalues of the Jacobian, with the largest real part first. The zeros that are due to
+        conserved totals are left out.
+    stable : bool or None
+        Whether it is locally asymptotically stable. It is None if linearisation cannot decide.
+    jacobian : numpy.ndarray
+        The Jacobian matrix there.
+    isolated : bool
+        False if it lies on a line of equilibria.
+
+    Examples
+    --------
+    >>> import epibook as h
+    >>> model = h.Model.from_equations(
+    ...     {"S": "Lambda - beta*S*I - mu*S", "I": "beta*S*I - (gamma + mu)*I"}, infected=["I"]
+    ... )
+    >>> values = {"Lambda": 0.1, "mu": 0.1, "beta": 0.8, "gamma": 0.1}
+    >>> endemic = h.equilibria(model, values)[1]
+    >>> float(endemic["S + I"]), endemic.stable
+    (0.625, True)
+    """
 
     state: dict[str, float]
     endemic: bool
@@ -57,7 +87,7 @@ class Equilibrium(Located):
 
     @property
     def label(self) -> str:
-        """Such as "disease-free", "endemic", "I1 only" or "I1 and I2"."""
+        """A description, such as "disease-free", "endemic", "I1 only" or "I1 and I2"."""
         if self._model is None:
             return "endemic" if self.endemic else "disease-free"
         return what_is_present(self._model, np.array(list(self.state.values())))
@@ -70,7 +100,7 @@ class Equilibrium(Located):
 
 
 def equilibrium_table(found: Sequence[Equilibrium]) -> Table:
-    """Equilibria side by side."""
+    """Return a table of the equilibria side by side."""
     verdict = {True: "stable", False: "unstable", None: "undecided"}
     rows = [[sp.Symbol(x), *[e.state[x] for e in found]] for x in found[0].state]
     rows.append(["leading eigenvalue", *[next(iter(e.eigenvalues), None) for e in found]])
@@ -79,7 +109,7 @@ def equilibrium_table(found: Sequence[Equilibrium]) -> Table:
 
 
 def classify(model: Model, p: Array, x: Array, totals: Array) -> Equilibrium:
-    """An equilibrium is stable if every eigenvalue has a negative real part."""
+    """Return the equilibrium x with its eigenvalues, and the verdict on its stability."""
     jacobian, eigenvalues, zero = spectrum(model, p, x, totals)
     eigenvalues = _without_rounding(eigenvalues, zero)
     lead = eigenvalues[0].real if len(eigenvalues) else 0
@@ -102,18 +132,18 @@ def classify(model: Model, p: Array, x: Array, totals: Array) -> Equilibrium:
 
 
 def spectrum(model: Model, p: Array, x: Array, totals: Array) -> tuple[Array, Array, float]:
-    """The Jacobian, its eigenvalues within the totals, and the size below which one counts as 0."""
-    slopes = model.rate_jacobian_at(x, p)
-    jacobian = model.stoichiometry @ slopes
+    """Return the Jacobian, its eigenvalues within the totals, and the size that counts as 0."""
+    rate_jacobian = model.rate_jacobian_at(x, p)
+    jacobian = model.stoichiometry @ rate_jacobian
     if not np.all(np.abs(jacobian) < STEEPEST):  # a rate such as sqrt(I) has no derivative at 0
         return jacobian, np.zeros(0, complex), 0.0
     eigenvalues = np.linalg.eigvals(within_totals(jacobian, totals)).astype(complex)
-    fastest = np.abs(model.stoichiometry * slopes.T).sum(axis=1).max()
+    fastest = np.abs(model.stoichiometry * rate_jacobian.T).sum(axis=1).max()
     return jacobian, eigenvalues, ZERO * fastest
 
 
 def _without_rounding(eigenvalues: Array, zero: float) -> Array:
-    """The eigenvalues with each part that is only rounding put to 0, largest real part first."""
+    """Return the eigenvalues in order, with each part that is only rounding set to 0."""
     real = eigenvalues.real * (np.abs(eigenvalues.real) > zero)
     imaginary = eigenvalues.imag * (np.abs(eigenvalues.imag) > SPLIT * np.abs(eigenvalues.real))
     return np.array(sorted(real + 1j * imaginary + 0, key=lambda z: (-z.real, -z.imag)), complex)

@@ -5,6 +5,7 @@ compartment of 1e-3 and one of 1e9 alike, and makes mass-action terms linear.
 """
 
 from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 from scipy.linalg import lapack
@@ -26,8 +27,11 @@ ENOUGH = 1e-4  # a step is kept if it gains this fraction of what its slope prom
 SPARSE = 1000  # entries in a matrix, above which it pays to skip the zeros
 
 
-class Balance:
-    """The equilibrium equations of the `occupied` compartments, within conserved totals."""
+class BalanceEquations:
+    """The equations log(inflow/outflow) = 0 for the `occupied` compartments.
+
+    For each conserved total, one redundant equation is replaced by the conservation law.
+    """
 
     def __init__(self, model: Model, occupied: Array, totals: Array, levels: Array) -> None:
         self.model, self.occupied = model, occupied
@@ -41,13 +45,13 @@ class Balance:
         self.two_way = model.derived("two-way", lambda: _two_way_flows(model))
 
     def state(self, logs: Array) -> Array:
-        """The full state, from the logarithms of the occupied compartments."""
+        """Return the whole state, from the logarithms of the occupied compartments."""
         x = np.zeros((len(self.occupied), *logs.shape[1:]), logs.dtype)
         x[self.occupied] = _exp(logs)
         return x
 
     def __call__(self, logs: Array, p: Array) -> Array:
-        """The residuals, for each column of `logs`."""
+        """Return the residuals for each column of `logs`."""
         with np.errstate(all="ignore"):
             x = self.state(logs)
             rates = self.model.rates_at(x, p)
@@ -63,11 +67,11 @@ class Balance:
             return _log_ratio(gain, loss)
 
     def _sums(self, rates: Array) -> Array:
-        """What these rates bring to each compartment, and what they take from it."""
+        """Return the inflow to each compartment from these rates, and the outflow from it."""
         return (self.ends @ rates.view(float)).view(rates.dtype).reshape(2, -1, rates.shape[1])
 
     def _both_ways(self, rates: Array, x: Array, p: Array) -> tuple[Array, Array]:
-        """Each rate as a flow forward less a flow backward, with neither below 0."""
+        """Return each rate as a forward flow less a backward flow, neither of them negative."""
         forward, backward = rates * (rates.real > 0), -rates * (rates.real < 0)
         if self.two_way.any():  # a net rate such as r S (1 - S/K) can be 0
             nearby = self.model.rates_at(x * np.linspace(0.8, 0.9, len(x))[:, None], p)
@@ -78,58 +82,72 @@ class Balance:
 
 
 def _two_way_flows(model: Model) -> Array:
+    """Return True for each flow whose rate can have either sign."""
     return np.array([not has_one_sign(rate, model.states) for rate in model.rates], dtype=bool)
 
 
 def _exp(z: Array) -> Array:
-    """exp, for a real z or a complex step. NumPy's complex exp and log are far slower."""
+    """Return exp(z) for a real z or a complex step. NumPy's complex exp is far slower."""
     return np.exp(z.real) * (1 + 1j * z.imag) if np.iscomplexobj(z) else np.exp(z)
 
 
 def _log_ratio(a: Array, b: Array) -> Array:
-    """log(a/b), likewise."""
+    """Return log(a/b) for real arguments or for a complex step."""
     logs = np.log(a.real / b.real).astype(a.dtype)
     if np.iscomplexobj(logs):
         logs.imag = a.imag / a.real - b.imag / b.real
     return logs
 
 
-def newton(equations: Callable[[Array], Array], z: Array, steps: int = 60) -> Array | None:
-    """A root near z, by Newton's method with a line search, or None."""
+Residual = Callable[[Array], Array]  # which takes and returns one column for each point
+Linearisation = Callable[[Array], tuple[Array, Array]]  # the residual at a point, and its Jacobian
+
+
+def newton(
+    equations: Residual, z: Array, steps: int = 60, linearise: Linearisation | None = None
+) -> Array | None:
+    """Return a root of the equations near z, or None if Newton's method does not converge.
+
+    A step is halved until it reduces the residual enough, which is Armijo's line search. The
+    Jacobian comes from a complex step, unless `linearise` supplies it.
+    """
+    linearise = linearise or partial(by_complex_step, equations)
     lengths = 0.5 ** np.arange(12)
-    residual, jacobian = _linearised(equations, z)
+    residual, jacobian = linearise(z)
     for _ in range(steps):
         size = np.linalg.norm(residual)
         if not (np.isfinite(size) and np.isfinite(jacobian).all()):
             return None
-        move = _solve(jacobian, -residual)
-        longest = np.abs(move).max(initial=0)
+        step = _solve(jacobian, -residual)
+        longest = np.abs(step).max(initial=0)
         if any(size < residual_limit and longest < limit for residual_limit, limit in CONVERGED):
-            return z + move
-        trials = z[:, None] + np.outer(move * min(1, LONGEST / max(longest, TINY)), lengths)
+            return z + step
+        trials = z[:, None] + np.outer(step * min(1, LONGEST / max(longest, TINY)), lengths)
         wanted = size * (1 - ENOUGH * lengths)
         z = trials[:, 0]
-        residual, jacobian = _linearised(equations, z)
-        if not np.linalg.norm(residual) < wanted[0]:  # the whole step is too long
+        residual, jacobian = linearise(z)
+        if not np.linalg.norm(residual) < wanted[0]:  # The whole step is too long.
             better = np.flatnonzero(np.linalg.norm(equations(trials), axis=0) < wanted)
             if not len(better):
                 return None
             z = trials[:, better[0]]
-            residual, jacobian = _linearised(equations, z)
+            residual, jacobian = linearise(z)
     return None
 
 
-def _linearised(equations: Callable[[Array], Array], z: Array) -> tuple[Array, Array]:
-    """The residual and its Jacobian, which are the real and imaginary parts of a complex step."""
+def by_complex_step(equations: Residual, z: Array) -> tuple[Array, Array]:
+    """Return the residual and its Jacobian, from the real and imaginary parts of a complex step.
+
+    The residual is NaN if it is not real, as when it takes the root of a negative number.
+    """
     stepped = equations(z[:, None] + 1j * COMPLEX_STEP * np.eye(len(z)))
-    real = np.abs(stepped.imag).max() < STEEPEST * COMPLEX_STEP  # not the root of a negative
-    return stepped[:, 0].real if real else np.full(
-        len(stepped), np.nan
-    ), stepped.imag / COMPLEX_STEP
+    jacobian = stepped.imag / COMPLEX_STEP
+    is_real = np.abs(jacobian).max(initial=0) < STEEPEST
+    return np.where(is_real, stepped[:, 0].real, np.nan), jacobian
 
 
 def _solve(A: Array, b: Array) -> Array:
-    """A^-1 b by elimination, or by least squares, which is slower, if A is near to singular."""
+    """Return A^-1 b by elimination, or by least squares if A is nearly singular."""
     if A.shape[0] == A.shape[1]:
         factors, _, x, failed = lapack.dgesv(A, b)
         if not failed and lapack.dgecon(factors, np.linalg.norm(A, 1))[0] > REGULAR:

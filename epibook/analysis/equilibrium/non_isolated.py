@@ -7,7 +7,7 @@ from ...core.expressions.compiler import Array
 from ...core.model import Model
 from ...core.tolerances import TINY
 from ..invariance.conservation import about_tallies
-from .newton import Balance, newton
+from .newton import BalanceEquations, newton
 
 SINGULAR = 1e-10  # of the largest: a singular value below this gives a direction to try
 NO_PART = 1e-12  # an entry of such a unit direction that is below this is 0
@@ -17,12 +17,15 @@ STEADY_BETWEEN = 1e-11  # and between two equilibria
 
 
 def joined(model: Model, p: Array, x: Array, y: Array) -> bool:
-    """Whether two equilibria are joined by a straight line of equilibria."""
+    """Return True if two equilibria are joined by a straight line of equilibria."""
     return bool(model.imbalance(0.6 * x + 0.4 * y, p).max() <= STEADY_BETWEEN)
 
 
 def on_a_line(model: Model, p: Array, x: Array, jacobian: Array, totals: Array) -> bool:
-    """Whether a sizeable step along a null vector, pulled back if need be, is still steady."""
+    """Return True if there are equilibria at a sizeable distance along a null vector at x.
+
+    The line may be curved, so a step from an endemic equilibrium is corrected by Newton's method.
+    """
 
     def null_vectors(free: Array) -> Array:
         _, strengths, directions = np.linalg.svd(np.vstack([jacobian, totals])[:, free])
@@ -38,7 +41,7 @@ def on_a_line(model: Model, p: Array, x: Array, jacobian: Array, totals: Array) 
             return True
     if not endemic:
         return False
-    equations = Balance(model, x > 0, totals, totals @ x)
+    equations = BalanceEquations(model, x > 0, totals, totals @ x)
 
     def continues(direction: Array) -> bool:
         along = direction / x[x > 0] / np.linalg.norm(direction / x[x > 0])
@@ -50,7 +53,7 @@ def on_a_line(model: Model, p: Array, x: Array, jacobian: Array, totals: Array) 
 
 
 def not_isolated(model: Model) -> ModelError:
-    """The error for a model whose equilibria form a line."""
+    """Return the error for a model whose equilibria form a line."""
     advice = about_tallies(model) or (
         "That happens in a closed population with lasting immunity, where no endemic branch "
         "leaves the line. Births or waning immunity would change it."

@@ -5,14 +5,14 @@ from collections.abc import Iterator
 from functools import partial
 
 import numpy as np
-from scipy.sparse.csgraph import connected_components
 
 from ...core.deadline import within
 from ...core.errors import ModelError, SolverError, held_warnings, warn
 from ...core.expressions.compiler import Array
 from ...core.model import Model
 from ...dynamics.ode.simulation import simulate
-from .newton import Balance, newton
+from .newton import BalanceEquations, newton
+from .strain_graph import cycles_of, feeding_graph
 
 TRIAL_DAYS = 3000  # a run this long usually ends near a stable equilibrium
 TRIAL_RTOL = 1e-5  # and need not be accurate, since it gives only a guess
@@ -28,9 +28,9 @@ BALANCED = 1e-9  # the largest imbalance of a state that is accepted
 def search(
     model: Model, p: Array, totals: Array, levels: Array, typical: Array, tries: int
 ) -> Iterator[Array]:
-    """Equilibria found from the end of a long run and from seeded random guesses, with repeats.
+    """Yield equilibria, with repeats, found from the end of a long run and from seeded guesses.
 
-    `typical` is a state that gives the scale. Each group of strains is tried alone.
+    `typical` is a state that gives the scale. Each set of strains is tried on its own.
     """
     rng = np.random.default_rng(0)
     scale = typical.max() or 1.0
@@ -44,7 +44,7 @@ def search(
         run = within(TRIAL_PATIENCE, partial(_from_a_long_run, model, p, first, scale))
         endings, peaks = run or ([], [])
         for guess in filter(np.any, endings + _scattered(model, [first, *peaks], tries, rng)):
-            balance = Balance(model, guess > 0, totals, levels)
+            balance = BalanceEquations(model, guess > 0, totals, levels)
             root = newton(partial(balance, p=p), np.log(guess[guess > 0]))
             if root is not None and model.imbalance(balance.state(root), p).max() < BALANCED:
                 yield balance.state(root)
@@ -65,7 +65,7 @@ def warn_if_large(model: Model, p: Array, limit: int, what: str) -> None:
 def _from_a_long_run(
     model: Model, p: Array, first: Array, scale: float
 ) -> tuple[list[Array], list[Array]]:
-    """Guesses from a run's second half, and its peaks as a shape for more. None if it fails."""
+    """Return guesses from the second half of a run, and its peaks as a shape for more guesses."""
     values, start = dict(zip(model.parameters, p, strict=True)), model.as_state(first)
     try:
         with held_warnings(), np.errstate(all="ignore"):
@@ -84,7 +84,7 @@ def _from_a_long_run(
 def _scattered(
     model: Model, shapes: list[Array], tries: int, rng: np.random.Generator
 ) -> list[Array]:
-    """Random variations on some shapes, with from a trace of infection to a great deal."""
+    """Return random variations on some states, with from a trace of infection to a great deal."""
     guesses = []
     for level, shape in zip(np.logspace(-7, 2, tries), itertools.cycle(shapes)):
         spread = 10 ** rng.uniform(-1.5, 0.3, len(shape))
@@ -93,7 +93,7 @@ def _scattered(
 
 
 def _reach(model: Model, p: Array, occupied: Array, scale: float) -> Array:
-    """The compartments that fill, sooner or later, if these are occupied."""
+    """Return the compartments that sooner or later fill, if the given ones are occupied."""
     while True:
         x = occupied * scale * np.linspace(0.01, 0.02, len(occupied))
         grown = occupied | (model.stoichiometry @ np.nan_to_num(model.rates_at(x, p)) > 0)
@@ -103,22 +103,20 @@ def _reach(model: Model, p: Array, occupied: Array, scale: float) -> Array:
 
 
 def _strain_groups(model: Model, p: Array, scale: float) -> list[Array]:
-    """Sets of infected compartments that could be present without the others."""
-    healthy, sick = ~model.is_infected, np.flatnonzero(model.is_infected)
-    x = np.linspace(0.01, 0.02, len(healthy)) * scale
-    alone = (healthy[:, None] | np.eye(len(x), dtype=bool)[:, sick]) * x[:, None]
+    """Return the sets of infected compartments that could be present without the others."""
+    uninfected, infected = ~model.is_infected, np.flatnonzero(model.is_infected)
+    x = np.linspace(0.01, 0.02, len(uninfected)) * scale
+    alone = (uninfected[:, None] | np.eye(len(x), dtype=bool)[:, infected]) * x[:, None]
     rates = np.nan_to_num(model.rates_at(alone, p))
-    moves = model.stoichiometry[sick]
-    feeds = (moves > 0) @ (rates > 0) | (moves < 0) @ (rates < 0)  # [to, from]
-    count, labels = connected_components(feeds, connection="strong")
+    feeds = feeding_graph(model, rates)
     strains = [
-        _reach(model, p, healthy | np.isin(np.arange(len(x)), sick[labels == k]), scale) & ~healthy
-        for k in range(count)
-        if feeds[np.ix_(labels == k, labels == k)].any()  # a class that infects nobody is no strain
+        _reach(model, p, uninfected | np.isin(np.arange(len(x)), infected[members]), scale)
+        & ~uninfected
+        for members in cycles_of(feeds, feeds)
     ]
     sizes = range(len(strains) + 1) if len(strains) <= 4 else [0, 1, len(strains)]
     groups = [model.is_infected] + [
-        np.any([np.zeros_like(healthy), *group], axis=0)
+        np.any([np.zeros_like(uninfected), *group], axis=0)
         for size in sizes
         for group in itertools.combinations(strains, size)
     ]

@@ -4,9 +4,7 @@
 
 An index of 1 says that R0 is proportional to p, and one of -1 that it is inversely proportional.
 
-R0 is an eigenvalue: F w = R0 V w and u F = R0 u V, for a column w and a row u. If it is a simple
-one, then R0 = (u F w)/(u V w), and small changes in u and w do not alter this quotient to first
-order. So they are found once, and only F and V are moved with each parameter.
+The derivative is found by a central difference of fourth order in log p.
 
 The same index serves any quantity at an endemic equilibrium. Differentiating f(x, p) = 0 gives
 J dx/dp = -df/dp, where J is the Jacobian there, so one linear system gives every index.
@@ -27,22 +25,23 @@ Taught in book/primer/3b-effective.ipynb, "Which parameter matters most?".
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 import sympy as sp
 
 from ...core.arguments import checked
 from ...core.errors import ModelError
+from ...core.expressions.compiler import Array
 from ...core.model import Model
 from ...core.result import Result
 from ...core.tolerances import TINY
 from ...core.typeset.blocks import Shown, Table
 from ...core.validation import Values
+from ..reproduction.disease_free import point_of_departure
+from ..reproduction.disease_free_arrays import disease_free_states
 from ..reproduction.hypotheses import NegativeFlow
-from ..reproduction.r0 import r0
+from ..reproduction.r0 import infections_and_transitions, r0, reproduction_number
 from ._endemic_indices import endemic_indices
-from ._nearby import r0_nearby
 from .local_stability import Equilibrium
 
 STEP = 2e-4  # in log p: the difference's own error, STEP^4, and its rounding are then both small
@@ -52,9 +51,32 @@ SMOOTH = 1e-4  # if the slopes on the two sides differ by more, R0 has a corner
 
 @dataclass(frozen=True, repr=False, eq=False)
 class Sensitivity(Result, Mapping[str, float]):
-    """The normalised index (p/R0) dR0/dp of each parameter p, largest in size first.
+    """The normalised sensitivity index of each parameter, with the largest in size first.
 
-    For indices `of` an endemic quantity, `level` is its size, and `r0` is NaN if there is no R0.
+    This is the result of `sensitivity`. It behaves like a dictionary from parameters to indices.
+
+    Taught in book/primer/3b-effective.ipynb, "Which parameter matters most?".
+
+    Attributes
+    ----------
+    r0 : float
+        The value of R0, or NaN if the model has none.
+    indices : dict
+        The index (p/Q) dQ/dp of each parameter p, for the quantity Q.
+    of : str
+        The name of that quantity.
+    level : float or None
+        Its value, if it is an endemic quantity.
+
+    Examples
+    --------
+    >>> import epibook as h
+    >>> model = h.Model.from_equations(
+    ...     {"S": "Lambda - beta*S*I - mu*S", "I": "beta*S*I - (gamma + mu)*I"}, infected=["I"]
+    ... )
+    >>> values = {"Lambda": 0.1, "mu": 0.1, "beta": 0.8, "gamma": 0.1}
+    >>> list(h.sensitivity(model, values))
+    ['mu', 'Lambda', 'beta', 'gamma']
     """
 
     r0: float
@@ -64,7 +86,7 @@ class Sensitivity(Result, Mapping[str, float]):
 
     _kind = "a parameter"
 
-    def _entries(self) -> Mapping[str, Any]:
+    def _entries(self) -> Mapping[str, float]:
         return self.indices
 
     def blocks(self) -> Iterable[Shown]:
@@ -79,16 +101,51 @@ def sensitivity(
     start: Values | None = None,
     disease_free: Values | None = None,
     *,
-    of: Any = None,
+    of: str | sp.Expr | None = None,
     at: Equilibrium | None = None,
 ) -> Sensitivity:
-    """The percentage change in R0 for a change of 1% in each parameter.
+    """Return the normalised sensitivity indices of R0, or of a quantity at the endemic equilibrium.
 
-    The disease-free state moves with the parameter. The derivative of log R0 with respect to
-    log p is a fourth-order difference, good to about 1e-9.
+    The index of a parameter is the percentage change in the quantity for a change of 1% in that
+    parameter. The equilibrium moves with the parameter. The indices are accurate to about 1e-9.
 
-    With `of="I"`, or any expression, the indices are of that at the stable endemic equilibrium.
-    If there are several, or none, `at` is the one to use, from `equilibria`.
+    Taught in book/primer/3b-effective.ipynb, "Which parameter matters most?".
+
+    Parameters
+    ----------
+    model : Model
+        A model whose rates do not depend on the time.
+    values : dict
+        The value of each parameter.
+    start : dict, optional
+        An initial condition. A closed population needs one, to fix its total.
+    disease_free : dict, optional
+        The disease-free equilibrium, as the size of each uninfected compartment. It can be given
+        instead of `start`.
+    of : str, optional
+        An expression such as "I". Its indices at the stable endemic equilibrium are then found, and
+        not those of R0.
+    at : Equilibrium, optional
+        The endemic equilibrium to use with `of`, unless exactly one is stable.
+
+    Returns
+    -------
+    Sensitivity
+        The index of each parameter, with the largest in size first.
+
+    See Also
+    --------
+    prcc : A global measure, over ranges of the parameters.
+
+    Examples
+    --------
+    >>> import epibook as h
+    >>> model = h.Model.from_equations(
+    ...     {"S": "Lambda - beta*S*I - mu*S", "I": "beta*S*I - (gamma + mu)*I"}, infected=["I"]
+    ... )
+    >>> values = {"Lambda": 0.1, "mu": 0.1, "beta": 0.8, "gamma": 0.1}
+    >>> round(h.sensitivity(model, values)["gamma"], 6)
+    -0.5
     """
     if of is not None:
         level, found = endemic_indices(model, values, start, disease_free, of, at)
@@ -107,7 +164,7 @@ def sensitivity(
         raise ModelError("R0 is 0, so it has no relative change and no sensitivity indices.")
     p = model.parameter_vector(values)
     steps = np.kron(np.eye(len(p)), STEP * np.array([-2, -1, 1, 2]))  # four for each parameter
-    nearby = r0_nearby(model, p, p[:, None] * np.exp(steps), start, disease_free)
+    nearby = _r0_nearby(model, p, p[:, None] * np.exp(steps), start, disease_free)
     indices = {}
     for name, ratios in zip(model.parameters, nearby.reshape(-1, 4) / base, strict=True):
         logs = np.log(np.maximum(ratios, TINY))
@@ -122,9 +179,29 @@ def sensitivity(
     return Sensitivity(base, _ranked(indices))
 
 
+def _r0_nearby(
+    model: Model, p: Array, moved: Array, start: Values | None, disease_free: Values | None
+) -> Array:
+    """Return R0 at each column of `moved`, with the disease-free equilibrium moving too.
+
+    The hypotheses are not checked again, since a step may take a fraction just past 1.
+    """
+    if not len(p):
+        return np.zeros(0)
+    base, reference = point_of_departure(model, p, start, disease_free)
+    states = disease_free_states(model, moved, reference)
+    states = np.where((states > 0).any(axis=0), states, base[:, None])
+    numbers = []
+    for x, q in zip(states.T, moved.T, strict=True):
+        jacobian = model.rate_jacobian_at(x, q)[:, model.is_infected]
+        numbers.append(reproduction_number(*infections_and_transitions(model, jacobian)))
+    return np.array(numbers)
+
+
 def _ranked(found: Mapping[str, float]) -> dict[str, float]:
+    """Return the indices without rounding errors, with the largest in size first."""
     indices = {
-        x: round(float(index), 10) * (abs(index) > ACCURACY) + 0.0 for x, index in found.items()
+        x: round(float(index), 10) if abs(index) > ACCURACY else 0.0 for x, index in found.items()
     }
     order = sorted(indices, key=lambda name: (-round(abs(indices[name]), 7), name))
     return {name: float(indices[name]) for name in order}

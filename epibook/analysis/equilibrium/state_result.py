@@ -1,4 +1,4 @@
-"""Look-up by expression for results that are states of a model at known values."""
+"""Evaluating expressions at results that are states of a model, at known values."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
@@ -11,8 +11,8 @@ from ...core.result import Result, evaluate
 
 
 @dataclass(frozen=True, repr=False, eq=False)
-class Located(Result):
-    """`result["I + R"]` may use the compartments, the model's definitions and its parameters."""
+class StateResult(Result):
+    """A result for which `result["I + R"]` may use compartments, definitions and parameters."""
 
     _model: Model | None = field(default=None, repr=False, kw_only=True, compare=False)
     _values: Mapping[str, Any] | None = field(default=None, repr=False, kw_only=True, compare=False)

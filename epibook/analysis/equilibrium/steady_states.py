@@ -33,7 +33,10 @@ def steady_states(
     tries: int = 24,
     exactly: bool = True,
 ) -> tuple[list[Array], bool]:
-    """The equilibria as vectors, least infection first, and whether there can be no others."""
+    """Return the equilibria as vectors, least infection first, and whether there can be no others.
+
+    Each row of `totals` is a conserved total, which is held at its entry in `levels`.
+    """
     require_defined(model, p)
     solved = (
         within(PATIENCE, lambda: _by_elimination(model, p, totals, levels)) if exactly else None
@@ -54,7 +57,7 @@ def steady_states(
 def _by_elimination(
     model: Model, p: Array, totals: Array, levels: Array
 ) -> tuple[list[Array], bool] | None:
-    """The isolated solutions, and whether some case has infinitely many. None if out of reach."""
+    """Return the isolated solutions and whether there are infinitely many, or else None."""
     cases = exact_cases(model, p, totals, levels)
     if cases is None:
         return None
@@ -66,7 +69,7 @@ def _by_elimination(
 def _typical_state(
     model: Model, p: Array, start: Values | None, disease_free: Values | None
 ) -> tuple[Array, list[Array]]:
-    """A state that gives a search its scale. If it is the disease-free one, it is listed too."""
+    """Return a state that gives a search its scale, and a list of it if it is an equilibrium."""
     otherwise = np.ones(len(model.states)) if start is None else model.state_vector(start)
     try:
         x = disease_free_state(model, p, start, disease_free)
@@ -76,13 +79,13 @@ def _typical_state(
 
 
 def _empty_population(model: Model, p: Array) -> list[Array]:
-    """The state 0, if it is an equilibrium. A search in logarithms could never reach it."""
+    """Return the state 0 if it is an equilibrium, since a search in logarithms cannot reach it."""
     x = np.zeros(len(model.states))
     return [] if model.rates_at(x, p).any() else [x]
 
 
 def _distinct(model: Model, p: Array, states: list[Array], complete: bool) -> list[Array]:
-    """The states without repeats. Of those that a search found on one line, the first is kept."""
+    """Return the states without repeats. Of those that lie on one line, the first is kept."""
 
     def same(x: Array, y: Array) -> bool:
         return np.allclose(x, y, rtol=SAME, atol=0) or (not complete and joined(model, p, x, y))
@@ -97,7 +100,7 @@ def _distinct(model: Model, p: Array, states: list[Array], complete: bool) -> li
 def fixed_totals(
     model: Model, p: Array, start: Values | None, disease_free: Values | None
 ) -> tuple[Array, Array]:
-    """The conserved totals, and the level at which each is held."""
+    """Return the conserved totals, and the level at which each is held."""
     totals = conserved_totals(model, p)
     if disease_free is not None:
         return totals, totals @ disease_free_state(model, p, given=disease_free)
@@ -112,7 +115,7 @@ def fixed_totals(
 def exact_cases(
     model: Model, p: Array, totals: Array, levels: Array, kept: Sequence[str] = ()
 ) -> list[elimination.Case] | None:
-    """The equilibrium equations at exact values, reduced as far as elimination can take them."""
+    """Return the equilibrium equations at exact values, reduced as far as elimination can."""
     if len(model.states) > EXACT_UP_TO:
         return None
     numbers = {

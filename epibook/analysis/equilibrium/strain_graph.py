@@ -1,4 +1,8 @@
-"""Which infected compartments belong together as a strain."""
+"""Which infected compartments belong together as a strain.
+
+Draw an edge from one infected compartment to another if the first feeds the second while infection
+is rare. A strain is a strongly connected component of this graph that contains an infection.
+"""
 
 import numpy as np
 from scipy.sparse.csgraph import breadth_first_order, connected_components
@@ -9,9 +13,9 @@ from ...core.model import Model
 
 
 def strain_members(model: Model) -> tuple[tuple[str, ...], ...]:
-    """The largest sets of infected compartments that feed one another while infection is rare.
+    """Return the compartments of each strain.
 
-    A set in which nobody infects anybody, such as a hospital ward, is no strain.
+    A set in which nobody infects anybody, such as a hospital ward, is not a strain.
     """
     return model.derived("strains", lambda: _components(model))
 
@@ -20,26 +24,40 @@ def _components(model: Model) -> tuple[tuple[str, ...], ...]:
     if not model.infected:
         return ()
     feeds, infects = _links(model)
-    _, labels = connected_components(feeds, connection="strong")
     names = np.array(model.compartments)[model.is_infected]
-    sets = [labels == label for label in dict.fromkeys(labels)]
-    return tuple(tuple(names[s].tolist()) for s in sets if infects[np.ix_(s, s)].any())
+    return tuple(tuple(names[members].tolist()) for members in cycles_of(feeds, infects))
+
+
+def feeding_graph(model: Model, effects: Array) -> Array:
+    """Return which infected compartments (columns) feed each other one (rows).
+
+    `effects` has the effect of each infected compartment (columns) on each rate (rows). A negative
+    effect on a net flow feeds the source of that flow.
+    """
+    moves = model.stoichiometry[model.is_infected]
+    return (moves > 0) @ (effects != 0) | (moves < 0) @ (effects < 0)
+
+
+def cycles_of(feeds: Array, needed: Array) -> list[Array]:
+    """Return the strongly connected components of `feeds` that contain an edge of `needed`."""
+    _, labels = connected_components(feeds, connection="strong")
+    components = [labels == label for label in dict.fromkeys(labels)]
+    return [members for members in components if needed[np.ix_(members, members)].any()]
 
 
 def _links(model: Model) -> tuple[Array, Array]:
     """Return which infected compartments (columns) feed, and which infect, each other one (rows).
 
-    Both are read from the slopes of the rates, at a state without infection.
+    Both are read from the derivatives of the rates, at a state without infection.
     """
-    rng, sick = np.random.default_rng(0), model.is_infected
-    x = rng.uniform(0.05, 0.1, len(sick)) * ~sick
+    rng, infected = np.random.default_rng(0), model.is_infected
+    x = rng.uniform(0.05, 0.1, len(infected)) * ~infected
     p = rng.uniform(0.2, 0.3, len(model.parameters))
     with np.errstate(all="ignore"):
-        slopes = np.nan_to_num(model.rate_jacobian_at(x, p))[:, sick]
-    moves = model.stoichiometry[sick]
-    infects = ((moves > 0) & [flow.infection for flow in model.flows]) @ (slopes != 0)
-    feeds = (moves > 0) @ (slopes != 0) | (moves < 0) @ (slopes < 0)  # a net flow runs both ways
-    return feeds, infects
+        jacobian = np.nan_to_num(model.rate_jacobian_at(x, p))[:, infected]
+    moves = model.stoichiometry[infected]
+    infects = ((moves > 0) & [flow.infection for flow in model.flows]) @ (jacobian != 0)
+    return feeding_graph(model, jacobian), infects
 
 
 def with_coinfected(model: Model, members: tuple[str, ...]) -> tuple[str, ...]:
@@ -75,16 +93,16 @@ def _is_entered_by_two(model: Model, name: str) -> bool:
 
 
 def strain_name(members: tuple[str, ...]) -> str:
-    """A strain goes by its compartments: I1, or E1 + I1."""
+    """Return the name of a strain, which lists its compartments, as in "E1 + I1"."""
     return " + ".join(members)
 
 
 def what_is_present(model: Model, x: Array) -> str:
-    """ "disease-free" or "endemic"; with several strains, "I1 only" or "I1 and I2"."""
+    """Return "disease-free" or "endemic", or with several strains "I1 only" or "I1 and I2"."""
     if not x[model.is_infected].any():
         return "disease-free"
     strains, state = strain_members(model), model.as_state(x)
     present = [strain_name(s) for s in strains if any(state[name] for name in s)]
     if len(strains) < 2 or not present:
         return "endemic"
-    return " and ".join(present) + " only" * (len(present) == 1)
+    return f"{present[0]} only" if len(present) == 1 else " and ".join(present)

@@ -1,8 +1,8 @@
-"""A model's equilibrium equations in short names, with its constant totals put in."""
+"""A model's equilibrium equations in abbreviated symbols, with its constant totals put in."""
 
 from collections.abc import Callable
 from functools import cached_property
-from typing import Any, TypeVar
+from typing import TypeVar
 
 import numpy as np
 import sympy as sp
@@ -25,9 +25,9 @@ LARGEST = 16  # compartments
 
 
 def on_a_budget(
-    seconds: float, steps: int, work: Callable[[Callable[[], Any]], T], refusal: str
+    seconds: float, steps: int, work: Callable[[Callable[[], object]], T], refusal: str
 ) -> T:
-    """`work(tick)`, where each tick moves a progress bar. Raise if the time runs out."""
+    """Return `work(tick)`, where each tick moves a progress bar. Raise if the time runs out."""
     if not as_number(seconds, "seconds") > 0:
         raise ModelError(f"seconds is {seconds}; give a time above 0.")
     with progress_bar(None, steps, "step") as bar:
@@ -38,7 +38,11 @@ def on_a_budget(
 
 
 class SymbolicModel:
-    """`levels` holds each total that is conserved, or that settles whatever the infection does."""
+    """The equations of a model at equilibrium.
+
+    `levels` gives the value of each total that is conserved, or that tends to a limit whatever the
+    infection does.
+    """
 
     def __init__(self, model: Model, start: Values | None, instead: str) -> None:
         if len(model.states) > LARGEST:
@@ -56,6 +60,7 @@ class SymbolicModel:
         return for_positive(self._positive)
 
     def _conserved(self, start: Values | None) -> dict[sp.Expr, sp.Expr]:
+        """Return the level of each conserved total: a number from `start`, or else a symbol."""
         model, levels = self.model, {}
         sample = sample_values(sp.symbols(model.parameters))
         rows = conserved_totals(
@@ -76,7 +81,7 @@ class SymbolicModel:
         return levels
 
     def _settled(self) -> dict[sp.Expr, sp.Expr]:
-        """Sums N of compartments with N' = supply - loss N, which tend to supply/loss."""
+        """Return the limit supply/loss of each sum N that obeys N' = supply - loss N."""
         states, levels = self.model.states, {}
         for total in {s for rate in self.model.rates for s in rate.atoms(sp.Add)}:
             if set(total.args) <= set(states):
@@ -88,11 +93,11 @@ class SymbolicModel:
         return levels
 
     def change(self, total: sp.Expr) -> sp.Expr:
-        """The derivative in time of a weighted sum of compartments."""
+        """Return the time derivative of a weighted sum of compartments."""
         return sp.Add(*[total.diff(x) * self.model.rhs[x.name] for x in self.model.states])
 
     def equations(self, keep: sp.Symbol | None = None) -> dict[sp.Symbol, sp.Expr]:
-        """Each right-hand side in short names. The definition `keep` is not written out."""
+        """Return each right-hand side, abbreviated. The definition `keep` is not written out."""
         model, rates = self.model, list(self.model.rates)
         if keep is not None:
             meanings = {sp.Symbol(x): e for x, e in model.define.items()}
@@ -110,7 +115,7 @@ class SymbolicModel:
         return rhs
 
     def redundant(self) -> dict[sp.Symbol, sp.Expr]:
-        """For each conserved total, a compartment whose equation gives way to total - level."""
+        """Return, for each conserved total, the conservation law that replaces one equation."""
         laws = {}
         for total, level in self.conserved.items():
             members = [x for x in self.model.states if total.has(x)]
@@ -121,7 +126,7 @@ class SymbolicModel:
 
     @cached_property
     def threshold(self) -> tuple[dict[sp.Symbol, sp.Expr], sp.Expr | None]:
-        """The disease-free state, and R0 if it has a closed form, in the model's parameters."""
+        """The disease-free equilibrium, and R0 if it has a closed form."""
         found = next_generation(self.model)
         state = {sp.Symbol(x): size for x, size in found.disease_free.items()}
         free = [x for x, size in state.items() if size == x]
@@ -148,7 +153,7 @@ class SymbolicModel:
         return self.names.written(self.names.short(self.names.named(e)))
 
     def rational_r0(self) -> tuple[sp.Expr, int] | None:
-        """(R0^n, n) for the least n that takes the roots out, as n = 2 does with a vector."""
+        """Return (R0^n, n) for the least n that makes it rational, as n = 2 does with a vector."""
         R0 = self.threshold[1]
         for n in range(1, 5):
             if R0 is not None and R0 != 0 and (R0**n).is_rational_function():
@@ -156,7 +161,7 @@ class SymbolicModel:
         return None
 
     def over_one_less(self, e: sp.Expr, R: sp.Expr) -> sp.Expr | None:
-        """e/(1 - R), if 1 - R is a factor of the polynomial e."""
+        """Return e/(1 - R) if 1 - R is a factor of the polynomial e, and otherwise None."""
         whole, R = self.names.independent(e, self.names.named(R))
         above, below = sp.fraction(sp.together(R))
         symbols = whole.free_symbols | R.free_symbols

@@ -4,9 +4,9 @@ A global claim is first held against the equilibria: another stable state refute
 and `volterra` are tried. A function is returned only with a certificate that was verified exactly.
 The status is that of global asymptotic stability in the region:
 
-    proved                   for all positive parameters, if R0 < 1 or the endemic state exists
-    proved at these values   in exact arithmetic, with each value read as the decimal it prints as
-    open                     no function was found, or LaSalle's step could not be closed
+    proved                   for all positive parameters, if R0 < 1 or the endemic equilibrium
+    exists proved at these values   in exact arithmetic, with each value read as the decimal it
+    prints as open                     no function was found, or LaSalle's step could not be closed
 
 >>> import epibook as h
 >>> flows = [h.Flow("S", "I", "beta*S*I", infection=True), h.Flow("I", "S", "gamma*I")]

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import sympy as sp
 
+from ..algebra.factoring import factored
 from ..algebra.inequalities import choose, proofs
 from ..algebra.signs import NONE, as_inequality, coefficients, conditions
 
@@ -63,7 +64,7 @@ def _candidates(
     change = sp.Add(*[c * (sp.expand(x) if x.is_Pow else x) for x, c in parts.items()])
     opened = coefficients(change, variables)
     growth = {x: sp.expand(opened.get(x, zero) / w) for x, w in weights.items()}
-    crowding = {x: -opened[x**2] / w**2 for x, w in weights.items() if x**2 in opened}
+    crowding = {x: factored(-opened[x**2] / w**2, ()) for x, w in weights.items() if x**2 in opened}
     signs = [supply, *weights.values()]
 
     def losses(terms: Parts, used: Iterable[sp.Expr] = ()) -> list[sp.Expr]:

@@ -10,11 +10,11 @@ from ...core.expressions.compiler import Array
 from ...core.model import Model
 from ...core.validation import Values, require_mapping
 
-ROOM = 2_000_000  # slopes of rates in one batch of points, which bounds the memory
+BATCH_ENTRIES = 2_000_000  # derivatives of rates in one batch of points, which bounds the memory
 
 
 def arrays_among(model: Model, values: Mapping[str, Any]) -> dict[str, Array]:
-    """Those of the model's parameters that are given as arrays or lists."""
+    """Return those of the model's parameters that are given as arrays or lists."""
     require_mapping(values, "values")
     found = {}
     for name in model.parameters:
@@ -32,7 +32,7 @@ def arrays_among(model: Model, values: Mapping[str, Any]) -> dict[str, Array]:
 
 
 def distinct_columns(p: Array) -> tuple[Array, Array]:
-    """Where each distinct column first stands, and which of those each column is."""
+    """Return where each distinct column first occurs, and which of those each column equals."""
     first, kinds = np.zeros(1, int), np.zeros(p.shape[1], int)
     for row in p[np.ptp(p, axis=1) > 0]:
         pairs = kinds * len(row) + np.unique(row, return_inverse=True)[1]
@@ -41,8 +41,8 @@ def distinct_columns(p: Array) -> tuple[Array, Array]:
 
 
 def in_batches(model: Model, work: Callable[[Array], Array], p: Array) -> Array:
-    """`work` on the columns of p, as many at a time as there is room for."""
-    size = max(ROOM // (len(model.flows) * len(model.states)), 1)
+    """Return the result of `work` on the columns of p, taken in batches that fit in memory."""
+    size = max(BATCH_ENTRIES // (len(model.flows) * len(model.states)), 1)
     return np.concatenate([work(p[:, k : k + size]) for k in range(0, p.shape[1], size)], axis=-1)
 
 
@@ -53,10 +53,10 @@ def over_grid(
     together: Callable[[Array], Array] | None,
     otherwise: float | None,
 ) -> Array:
-    """A number at every point of the broadcast arrays.
+    """Return a number for every point of the broadcast arrays.
 
-    `together` takes columns of parameters, and gives NaN for any that it cannot vouch for. Those
-    go to `alone`, which has the last word. If that refuses too, the point gets `otherwise`.
+    `together` takes columns of parameters, and gives NaN for any of which it is unsure. Those
+    points are passed to `alone`. If that refuses one too, it gets the number `otherwise`.
     """
     arrays = arrays_among(model, values)
     try:

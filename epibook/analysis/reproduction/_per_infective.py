@@ -6,10 +6,11 @@ from ...core.model import Model
 
 
 def per_infective_rates(model: Model) -> list[sp.Expr]:
-    """Write each rate as a sum of c_j(x) x_j over the infected x_j, and list the c_j, in two ways.
+    """Write each rate as a sum of c_j(x) x_j over the infected x_j, and return the c_j twice.
 
-    The first is for F, where an infection counts towards those who cause it. The second is for V,
-    where a flow counts towards those who leave. They differ if the infected are infected anew.
+    The first list is for F, where an infection is credited to those who cause it. The second is for
+    V, where a flow is credited to those who leave. They differ if the infected can be infected
+    again.
     """
     infected = [x for x in model.states if x.name in model.infected]
 

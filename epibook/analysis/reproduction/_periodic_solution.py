@@ -1,6 +1,6 @@
-"""The periodic solution without infection, and the slopes of the rates along it."""
+"""The periodic solution without infection, and the derivatives of the rates along it."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 import numpy as np
@@ -9,16 +9,16 @@ from ...core.errors import ModelError, held_warnings
 from ...core.expressions.compiler import Array
 from ...core.model import Model
 from ...core.tolerances import COMPLEX_STEP
-from ...core.validation import Values, as_number, require_mapping
+from ...core.validation import Values, as_number
 from ...dynamics.ode.simulation import simulate
 from ...dynamics.pulses import graded_times
 from ...dynamics.run import Run
 from ...dynamics.schedule import Schedule
 from ...dynamics.series import Series, on_day
-from .disease_free import DIES_OUT, disease_free_state, has_implicit_susceptibles
+from .disease_free import DIES_OUT, disease_free_state, has_implicit_susceptibles, start_from
 from .hypotheses import require_no_negative_flow
 from .periodic import FEWEST
-from .steady_limit import cured_starts, same_state
+from .steady_limit import same_state, with_infected_returned
 
 RTOL = 1e-11
 REPEATS = 1e-9  # of the largest compartment: a state that moves less in a period is periodic
@@ -27,8 +27,8 @@ MOST_ROUNDS = 40
 PROBES = (np.arange(1, 200) * 0.618034) % 1  # shares of the period, unlikely to be on a switch
 
 
-class Cycle:
-    """`slopes(n)` has the derivatives of the rates in the infected, on about n steps."""
+class PeriodicSolution:
+    """The infection-free solution that repeats with the period, and begins at the state `x`."""
 
     def __init__(
         self,
@@ -43,14 +43,12 @@ class Cycle:
         self.model, self.values, self.period = model, values, float(period)
         model.parameter_vector(on_day(values, 0.0))
         self._require_periodic()
-        if disease_free is not None:
-            require_mapping(disease_free, "disease_free")
-            start = {**dict.fromkeys(model.infected, 0), **disease_free}
+        start = start_from(model, start, disease_free)
         if start is None:
             frozen = model.fix(t=0) if model.uses_time else model
             starts = [disease_free_state(frozen, frozen.parameter_vector(on_day(values, 0.0)))]
         else:
-            starts = cured_starts(model, model.state_vector(start))
+            starts = with_infected_returned(model, model.state_vector(start))
         self.x, *others = map(self._settled, starts)
         if not all(same_state(self.x, other) for other in others):
             raise ModelError(
@@ -69,7 +67,10 @@ class Cycle:
         return self.model.rates_at(x, [now[name] for name in self.model.parameters], t)  # type: ignore[arg-type]
 
     def _require_periodic(self) -> None:
-        """A Series with no period of its own stands for one period, if it ends within it."""
+        """Raise unless the rates have this period, and import no infection.
+
+        A Series with no period of its own stands for one period, if it ends within it.
+        """
         model, t = self.model, PROBES * self.period
         for name in model.parameters:
             each = self.values[name]
@@ -83,8 +84,9 @@ class Cycle:
         here = self._rates(x, t)
         there = model.rates_at(x, [later[name] for name in model.parameters], t + self.period)  # type: ignore[arg-type]
         moved = np.abs(there - here).max(axis=1) > PERIODIC * np.abs(here).max(axis=1)
-        for j in np.flatnonzero(moved):
-            raise ModelError(f"The flow {model.flows[j]} does not have the period {self.period:g}.")
+        if moved.any():
+            flow = model.flows[moved.argmax()]
+            raise ModelError(f"The flow {flow} does not have the period {self.period:g}.")
         free = self._rates(x * ~model.is_infected[:, None], t)
         for flow, rate in zip(model.flows, free, strict=True):
             if flow.target in model.infected and np.any(np.abs(rate) > 0):
@@ -93,13 +95,17 @@ class Cycle:
                     "there is no disease-free solution and no R0."
                 )
 
-    def _run(self, x: Array, times: Any = ()) -> Run:
+    def _run(self, x: Array, times: Iterable[float] = ()) -> Run:
         with held_warnings():
             start = self.model.as_state(x)
             return simulate(self.model, self.values, start, self.period, times=times, rtol=RTOL)
 
     def _settled(self, x: Array) -> Array:
-        """Follow some periods, and jump to the mixture of them that moves least (Anderson)."""
+        """Return a fixed point of the map over one period, starting from x.
+
+        We follow several periods, and jump to the combination of them that moves least, which is
+        Anderson acceleration.
+        """
         first = x.max()
         for _ in range(MOST_ROUNDS):
             path = [x]
@@ -127,8 +133,11 @@ class Cycle:
             raise ModelError(DIES_OUT)
         return np.zeros(len(self.model.states))
 
-    def slopes(self, steps: int) -> tuple[Array, Array]:
-        """The steps' lengths, and for the middle of each a matrix (flow, infected compartment)."""
+    def rate_jacobians(self, steps: int) -> tuple[Array, Array]:
+        """Return the lengths of about so many steps, and the Jacobian of the rates on each.
+
+        Each matrix has a row for each flow and a column for each infected compartment.
+        """
         model, stages = self.model, np.diff(self.edges)
         cuts = np.ceil(FEWEST * stages / self.period).astype(int) * (steps // FEWEST)
         lengths = np.repeat(stages / cuts, cuts)

@@ -19,13 +19,13 @@ VANISHES = 1e-25  # a minor below this, in 30 digits, is worth proving to be 0
 
 
 def leading_to_infection(F: sp.Matrix, V: sp.Matrix) -> list[int]:
-    """The rows of the compartments that infect, or that pass people on to one that does."""
+    """Return the rows of the compartments that infect, or pass people on to one that does."""
     links = (np.array([[entry != 0 for entry in row] for row in M.tolist()]) for M in (F, V))
     return np.flatnonzero(lead_to_infection(*links)).tolist()
 
 
 def generation_matrix(F: sp.Matrix, V: sp.Matrix) -> sp.Matrix:
-    """F V^-1. A compartment that leads to no infection has a column of zeros, and may be a trap."""
+    """Return F V^-1. A compartment that leads to no infection gets a column of zeros."""
     leads, K = leading_to_infection(F, V), sp.zeros(F.rows)
     arrive = [i for i in range(F.rows) if any(F[i, :])]
     if leads:
@@ -37,6 +37,7 @@ def generation_matrix(F: sp.Matrix, V: sp.Matrix) -> sp.Matrix:
 
 
 def _require_a_way_out(V: sp.Matrix) -> None:
+    """Raise if V is singular at a sample of values, and so presumably at all values."""
     there = np.array(V.xreplace(sample_values(V.free_symbols)), dtype=complex)
     if not np.isfinite(there).all():
         return
@@ -45,9 +46,10 @@ def _require_a_way_out(V: sp.Matrix) -> None:
 
 
 def spectral_radius(F: sp.Matrix, V: sp.Matrix) -> sp.Expr | None:
-    """Only the compartments where infections arrive matter, and each strain is a block.
+    """Return the spectral radius of F V^-1 as a formula, or None if it has no closed form.
 
-    A trial in numbers comes first. It shows at once if a block is beyond a closed form.
+    Only the compartments in which infections arrive matter, and each strain is an irreducible
+    block. A trial in numbers comes first, because it shows at once if a block is too complicated.
     """
     leads = leading_to_infection(F, V)
     F, V = F[leads, leads], V[leads, leads]
@@ -74,12 +76,13 @@ def spectral_radius(F: sp.Matrix, V: sp.Matrix) -> sp.Expr | None:
 
 
 def strong_blocks(links: Array) -> list[list[int]]:
-    """The sets of rows that can all reach one another."""
+    """Return the strongly connected components of a graph, as lists of rows."""
     count, labels = connected_components(links, connection="strong")
     return [np.flatnonzero(labels == label).tolist() for label in range(count)]
 
 
 def block_radius(K: sp.Matrix) -> sp.Expr | None:
+    """Return the spectral radius of a block that is a cycle, has rank one, or is 2 by 2."""
     entries = [entry for entry in K if entry != 0]
     if len(entries) == K.rows > 1:  # a cycle, such as host to vector to host
         return sp.root(tidy(sp.Mul(*entries)), K.rows)
@@ -92,13 +95,14 @@ def block_radius(K: sp.Matrix) -> sp.Expr | None:
 
 
 def tidy(e: sp.Expr) -> sp.Expr:
+    """Return e over a common denominator, with its factors taken out and their terms positive."""
     if sp.count_ops(e) >= MAX_OPERATIONS:
         return e
     return positive_terms(sp.factor_terms(sp.together(e)), fractions_in([e]))
 
 
 def has_rank_one(K: sp.Matrix) -> bool:
-    """Whether every 2 x 2 minor through the first entry vanishes: in numbers, then exactly."""
+    """Return True if every 2 by 2 minor through the first entry is identically 0."""
     minors = [
         K[0, 0] * K[i, j] - K[i, 0] * K[0, j] for i in range(1, K.rows) for j in range(1, K.rows)
     ]

@@ -1,4 +1,4 @@
-"""The disease-free state, in numbers: where the model settles when nobody is infected.
+"""The disease-free equilibrium, in numbers: where the model settles when nobody is infected.
 
 Put every infected compartment at 0, and solve the remaining equations f(x) = 0. They are usually
 linear, A x + b = 0. With births Lambda and deaths mu S, for instance, S = Lambda/mu. In a closed
@@ -26,20 +26,24 @@ from ...core.equations.reading import needs
 from ...core.equations.terms import products
 from ...core.errors import ModelError
 from ...core.expressions.compiler import Array
+from ...core.flow import Flow
 from ...core.model import Model
 from ...core.validation import Values, require_mapping
 from ..invariance.conservation import conserved_totals
 from .steady_limit import (
     ASK,
-    cured_starts,
+    UNSETTLED,
+    InfectionFreeSystem,
     is_linear,
-    linear_limit,
-    nonlinear_limit,
-    only_limit,
+    is_negative,
+    of_many_sizes,
     same_state,
+    with_infected_returned,
+    without_rounding,
 )
 
 GIVEN_TO = 1e-6  # a state that a reader gives must balance to this, so six digits will do
+MODERATE_SIZES = 4  # of the trial populations: from a larger one, a run may be too stiff to follow
 
 DIES_OUT = (
     "Without infection the population dies out, so there is nobody to infect and no R0. Check "
@@ -50,10 +54,10 @@ DIES_OUT = (
 def disease_free_state(
     model: Model, p: Array, start: Values | None = None, given: Values | None = None
 ) -> Array:
-    """The equilibrium without infection, as a vector.
+    """Return the disease-free equilibrium as a vector, or check the one that is `given`.
 
     If there are many, as in a closed population, it is the one that the infection-free system
-    reaches from `start`, once the infected are moved back to the source of their infection.
+    reaches from `start`, once the infected are moved back to the compartments from which they came.
     """
     model.require_autonomous("a disease-free state")
     if flow := imported_by(model, p):
@@ -64,32 +68,56 @@ def disease_free_state(
     if given is not None:
         return _checked(model, p, given)
     x0 = None if start is None else model.state_vector(start)
-    healthy = ~model.is_infected
-    if not healthy.any():
-        return np.zeros(len(healthy))
-    totals = conserved_totals(model, p, healthy)
+    uninfected = ~model.is_infected
+    if not uninfected.any():
+        return np.zeros(len(uninfected))
+    totals = conserved_totals(model, p, uninfected)
     if len(totals) and x0 is None:
         names = ", ".join(np.array(model.compartments)[totals.any(axis=0)])
         raise ModelError(
             f"The disease-free state is not unique: without infection, nothing fixes the total of "
             f"{names}. {ASK}"
         )
-    if is_linear(model):
-        if not len(totals):
-            return linear_limit(model, p, totals, np.zeros(len(healthy)))
-        limit = linear_limit
-    elif x0 is None:
-        return only_limit(model, p, totals)
-    else:
-        limit = nonlinear_limit
-    assert x0 is not None
-    first, *others = [limit(model, p, totals, x) for x in cured_starts(model, x0)]
-    if not all(same_state(first, other) for other in others):
-        raise ModelError(
-            "The infected in start could have come from several compartments, and the "
-            "disease-free state depends on which. Pass disease_free=, or a start with no infected."
-        )
-    return first
+    system = InfectionFreeSystem(model, totals)
+    limits: list[Array] = []
+    for k, initial in enumerate(initial_conditions(model, totals, x0)):
+        try:
+            limits.append(_limit(system, p, initial))
+        except ModelError:
+            if x0 is not None or k < MODERATE_SIZES:
+                raise
+    if all(same_state(limits[0], other) for other in limits):
+        return limits[0]
+    if x0 is None:
+        raise ModelError(f"The disease-free state is not unique: it depends on the start. {ASK}")
+    raise ModelError(
+        "The infected in start could have come from several compartments, and the "
+        "disease-free state depends on which. Pass disease_free=, or a start with no infected."
+    )
+
+
+def initial_conditions(model: Model, totals: Array, x0: Array | None) -> list[Array]:
+    """Return infection-free initial conditions, all of which must lead to the same equilibrium."""
+    if is_linear(model) and not len(totals):
+        return [np.zeros(len(model.states))]  # The limit is then the same from anywhere.
+    return list(of_many_sizes(model)) if x0 is None else with_infected_returned(model, x0)
+
+
+def _limit(system: InfectionFreeSystem, p: Array, x0: Array) -> Array:
+    """Return the limit of the solution from x0, or raise an error that says why it has none."""
+    model = system.model
+    x = system.limit(p[:, None], x0)[:, 0]
+    if np.isnan(x).any():
+        if not is_linear(model):
+            raise ModelError(f"{UNSETTLED} If you know an equilibrium, pass disease_free=.")
+        if not np.isfinite(model.rates_at(1.0 * system.uninfected, p)).all():
+            raise ModelError("A rate is undefined when nobody is infected. Is a divisor 0?")
+        raise ModelError(UNSETTLED)
+    if is_negative(x).any():
+        i = is_negative(x).argmax()
+        name = model.compartments[i]
+        raise ModelError(f"Without infection {name} would settle at {x[i]:g}. Check its flows.")
+    return without_rounding(x)
 
 
 def has_implicit_susceptibles(model: Model) -> bool:
@@ -98,11 +126,11 @@ def has_implicit_susceptibles(model: Model) -> bool:
     Every compartment may then be empty at the disease-free equilibrium, although the population
     has not died out.
     """
-    healthy = set(model.compartments) - set(model.infected)
+    uninfected = set(model.compartments) - set(model.infected)
 
     def infects_those_left_over(rate: sp.Expr) -> bool:
         subtracted = [monomial for monomial, number in products(rate).items() if number < 0]
-        return not needs(rate, healthy) and any(
+        return not needs(rate, uninfected) and any(
             sum(power for x, power in powers(monomial).items() if x in model.states) > 1
             for monomial in subtracted
         )
@@ -110,18 +138,18 @@ def has_implicit_susceptibles(model: Model) -> bool:
     def check() -> bool:
         pairs = zip(model.flows, model.rates, strict=True)
         from_outside = [rate for flow, rate in pairs if flow.infection and not flow.source]
-        return not healthy or any(map(infects_those_left_over, from_outside))
+        return not uninfected or any(map(infects_those_left_over, from_outside))
 
     return model.derived("implicit susceptibles", check)
 
 
-def imported_by(model: Model, p: Array) -> object:
-    """A flow that brings infection into a population that has none, if there is one."""
+def imported_by(model: Model, p: Array) -> Flow | None:
+    """Return a flow that brings infection into a population that has none, if there is one."""
     return next(compress(model.flows, importing(model, p[:, None])[:, 0]), None)
 
 
 def importing(model: Model, p: Array) -> Array:
-    """Whether each flow (rows) does so, at each column of parameters."""
+    """Return whether each flow (rows) imports infection, at each column of parameters."""
     x = np.where(model.is_infected, 0, np.array([[1.3], [1.7e6]]) + np.arange(len(model.states))).T
     infected = set(model.infected)
     infects = np.array([[flow.target in infected] for flow in model.flows], dtype=bool)
@@ -129,19 +157,28 @@ def importing(model: Model, p: Array) -> Array:
 
 
 def _checked(model: Model, p: Array, given: Values) -> Array:
+    """Return the state that a reader gave, or raise if it is no disease-free equilibrium."""
     require_mapping(given, "disease_free")
     x = model.state_vector({**dict.fromkeys(model.infected, 0), **given}, "disease_free")
-    for i in np.flatnonzero((x * model.is_infected > 0) | ~(model.imbalance(x, p) <= GIVEN_TO)):
-        raise ModelError(
-            f"disease_free is not an equilibrium without infection: see {model.compartments[i]}."
-        )
+    wrong = (x * model.is_infected > 0) | ~(model.imbalance(x, p) <= GIVEN_TO)
+    if wrong.any():
+        name = model.compartments[wrong.argmax()]
+        raise ModelError(f"disease_free is not an equilibrium without infection: see {name}.")
     return x
+
+
+def start_from(model: Model, start: Values | None, disease_free: Values | None) -> Values | None:
+    """Return an initial condition that fixes the conserved totals, from either kind of input."""
+    if disease_free is None:
+        return start
+    require_mapping(disease_free, "disease_free")
+    return {**dict.fromkeys(model.infected, 0.0), **disease_free}
 
 
 def point_of_departure(
     model: Model, p: Array, start: Values | None, given: Values | None
 ) -> tuple[Array, Values]:
-    """The disease-free state at p, and the start from which to seek it at other values."""
+    """Return the equilibrium at p, and the initial condition from which to seek it elsewhere."""
     base = disease_free_state(model, p, start, given)
     return base, start if given is None and start is not None else model.as_state(base)
 
@@ -149,10 +186,10 @@ def point_of_departure(
 def follow_disease_free(
     model: Model, p: Array, start: Values | None, given: Values | None
 ) -> Callable[[Array], Array]:
-    """The disease-free state as a function of the parameters, starting from the one at p.
+    """Return the disease-free equilibrium as a function of the parameters near p.
 
-    If a change unbalances the births and deaths of a closed population, no nearby state exists,
-    and the one at p is kept.
+    If a change unbalances the births and deaths of a closed population, there is no equilibrium
+    nearby, and the one at p is kept.
     """
     base, reference = point_of_departure(model, p, start, given)
 

@@ -5,7 +5,7 @@ of the derivatives that R0 uses. Then
 
     R(x) = spectral radius of F(x) V(x)^-1.
 
-It is R0 at the disease-free state, and 1 at an endemic equilibrium. For SIR it is R0 S/N.
+It is R0 at the disease-free equilibrium, and 1 at an endemic equilibrium. For SIR it is R0 S/N.
 When one strain takes over a host of another, that is a new case in F and a way out in V.
 
 >>> import epibook as h
@@ -32,10 +32,42 @@ RARE = 1e-12  # with less infection than this share, the derivatives are that li
 
 @checked
 def effective_r(model: Model, values: Values, state: Values) -> float:
-    """The reproduction number if the population were frozen at `state` (R0 S/N for SIR).
+    """Return the effective reproduction number at a state.
 
-    F and V are replaced by the flows per infective at that state, so the result is 1 at an
-    endemic equilibrium.
+    This is the number of cases that each case would cause if the population stayed at that state.
+    It equals R0 at the disease-free equilibrium, and 1 at an endemic one. For the SIR model it is
+    R0 S/N.
+
+    Taught in book/primer/3b-effective.ipynb, "The effective reproduction number".
+
+    Parameters
+    ----------
+    model : Model
+        A model whose rates do not depend on the time.
+    values : dict
+        The value of each parameter.
+    state : dict
+        The size of each compartment, such as `run.at(day)` gives. Any parameter in it overrides
+        `values`.
+
+    Returns
+    -------
+    float
+        The spectral radius of F V^-1, with the flows per infective in place of their derivatives.
+
+    See Also
+    --------
+    r0 : The basic reproduction number.
+
+    Examples
+    --------
+    >>> import epibook as h
+    >>> model = h.Model.from_equations(
+    ...     {"S": "Lambda - beta*S*I - mu*S", "I": "beta*S*I - (gamma + mu)*I"}, infected=["I"]
+    ... )
+    >>> values = {"Lambda": 0.1, "mu": 0.1, "beta": 0.8, "gamma": 0.1}
+    >>> round(h.effective_r(model, values, {"S": 0.5, "I": 0.1}), 6)
+    2.0
     """
     require_infection(model)
     model.require_autonomous("a reproduction number")
@@ -46,10 +78,10 @@ def effective_r(model: Model, values: Values, state: Values) -> float:
     require_no_negative_flow(model, x, p)
     entries = model.derived("per infective", lambda: per_infective_rates(model))
     tiny = np.where(model.is_infected & (x == 0), TRACE * x.max(), x)  # the limit of rate/x
-    slopes = model.rate_jacobian_at(x, p)[:, model.is_infected]
-    shares = model.function(entries)(tiny * (1 + 0j), p, [0.0]).real.reshape(2, *slopes.shape)
+    jacobian = model.rate_jacobian_at(x, p)[:, model.is_infected]
+    shares = model.function(entries)(tiny * (1 + 0j), p, [0.0]).real.reshape(2, *jacobian.shape)
     rare = x[model.is_infected].sum() <= RARE * x.max()
-    causing, leaving = np.where(rare & np.isfinite(slopes), slopes, shares)
+    causing, leaving = np.where(rare & np.isfinite(jacobian), jacobian, shares)
     F, _ = infections_and_transitions(model, causing)
     _, V = infections_and_transitions(model, leaving)
     marked = np.array([[flow.infection] for flow in model.flows])

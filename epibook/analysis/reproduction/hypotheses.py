@@ -1,4 +1,4 @@
-"""What a model must satisfy to have a reproduction number, and what to say if it does not."""
+"""The hypotheses of van den Driessche and Watmough's theorem, and the errors if one fails."""
 
 from typing import Any
 
@@ -10,7 +10,7 @@ from ...core.flow import Flow
 from ...core.model import Model
 from ...core.tolerances import STEEPEST
 from ...dynamics.negative_flows import one_way, running_backwards
-from ._matrix_stacks import solve_each
+from .matrix_stacks import solve_each
 
 ROUNDING = 1e-13  # of the largest entry of V: an entry or an eigenvalue below this is 0
 CLEARLY = 1e-9  # and one above this is far from it
@@ -62,9 +62,9 @@ def require_infection(model: Model) -> None:
 
 
 def lead_to_infection(F: Array, V: Array) -> Array:
-    """Which infected compartments infect, or pass people on to one that does.
+    """Return True for each compartment that infects, or passes people on to one that does.
 
-    The rest cannot change R0, however long people stay in them. F and V may be stacks.
+    The rest cannot change R0, however long people stay in them. F and V may be stacks of matrices.
     """
     leads = (F != 0).any(axis=-2)
     while (more := ~leads & ((V != 0) & leads[..., None]).any(axis=-2)).any():
@@ -72,20 +72,26 @@ def lead_to_infection(F: Array, V: Array) -> Array:
     return leads
 
 
-def require_hypotheses(model: Model, slopes: Array, F: Array, V: Array) -> None:
-    """The theorem needs F >= 0, and V a non-singular M-matrix where it leads to infection."""
-    for flow, row in zip(model.flows, slopes, strict=True):
-        if {flow.source, flow.target} & set(model.infected) and not np.all(np.abs(row) < STEEPEST):
+def require_hypotheses(
+    model: Model, jacobian: Array, F: Array, V: Array, infected: Array | None = None
+) -> None:
+    """Raise unless F >= 0, and V is a non-singular M-matrix where it leads to infection.
+
+    The Jacobian has the derivative of each rate in each of the `infected` compartments.
+    """
+    names = np.array(model.compartments)[model.is_infected if infected is None else infected]
+    listed = set(names.tolist())
+    for flow, row in zip(model.flows, jacobian, strict=True):
+        if {flow.source, flow.target} & listed and not np.all(np.abs(row) < STEEPEST):
             raise ModelError(
                 f"The flow {flow} has no derivative at this state, so there is no reproduction "
                 "number. Is a divisor 0, or a power below 1, or does the rate jump?"
             )
     noise = ROUNDING * np.abs(V).max()
     if (F < 0).any() or (V - np.diag(np.diag(V)) > noise).any():
-        names = np.array(model.compartments)[model.is_infected]
         wrong = [
             str(flow)
-            for flow, row in zip(model.flows, slopes, strict=True)
+            for flow, row in zip(model.flows, jacobian, strict=True)
             if (flow.target in names and (row < 0).any())
             or (flow.source in names and (row[names != flow.source] > 0).any())
         ]
@@ -102,14 +108,14 @@ def require_hypotheses(model: Model, slopes: Array, F: Array, V: Array) -> None:
         raise ModelError(NO_WAY_OUT)
 
 
-def clearly_hold(model: Model, slopes: Array, F: Array, V: Array) -> Array:
-    """For stacks of matrices: where `require_hypotheses` would pass with room to spare.
+def clearly_hold(model: Model, jacobian: Array, F: Array, V: Array) -> Array:
+    """Return, for stacks of matrices, where `require_hypotheses` would pass by a clear margin.
 
-    If A has no positive entry off its diagonal, its eigenvalues all have real parts above s
+    If A has no positive entry off its diagonal, then its eigenvalues all have real parts above s
     exactly when (A - s) y = 1 has a positive solution. That is quicker than finding them.
     """
     involved = model.stoichiometry[model.is_infected].any(axis=0)
-    smooth = (np.abs(slopes[:, involved]) < STEEPEST).all(axis=(1, 2))
+    smooth = (np.abs(jacobian[:, involved]) < STEEPEST).all(axis=(1, 2))
     largest, diagonal = np.abs(V).max(axis=(1, 2))[:, None], np.eye(V.shape[1], dtype=bool)
     signs = (F >= 0).all(axis=(1, 2)) & (V[:, ~diagonal] <= ROUNDING * largest).all(axis=1)
     least = np.where(lead_to_infection(F, V), CLEARLY, -ROUNDING / 2) * largest

@@ -1,7 +1,7 @@
 """The next-generation matrix and R0, as formulas. `r0` has the same in numbers.
 
 Write the infected equations as x' = (new infections) - (other movements), and differentiate each
-part at the disease-free state to get the matrices F and V. Then
+part at the disease-free equilibrium to get the matrices F and V. Then
 
     K = F V^-1,        R0 = spectral radius of K.
 
@@ -18,7 +18,6 @@ Taught in book/primer/3-r0.ipynb, "The next-generation matrix".
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from functools import cached_property, partial
-from typing import Any
 
 import numpy as np
 import sympy as sp
@@ -47,29 +46,53 @@ from .routes import in_parts
 from .symbolic_disease_free import NUMBERS, linearised, solve_disease_free
 
 PATIENCE = 6  # seconds for each symbolic step
-MAX_SLOPES = 2000  # derivatives of a rate in an infected compartment
+MAX_DERIVATIVES = 2000  # derivatives of a rate in an infected compartment
 LONGEST_SHOWN = 16  # operations in a formula for the disease-free state
 
 
 @dataclass(frozen=True, repr=False)
 class NextGeneration(Result):
-    """F and V at the disease-free state, with rows and columns in the order of `infected`.
+    """The matrices F and V at the disease-free equilibrium, and R0, as formulas.
 
-    A compartment that the model leaves undetermined, as in a closed population, stays a symbol.
+    This is the result of `next_generation`. A compartment that the model leaves undetermined, as in
+    a closed population, stays a symbol.
+
+    Taught in book/primer/3-r0.ipynb, "The next-generation matrix".
+
+    Attributes
+    ----------
+    infected : tuple of str
+        The infected compartments, in the order of the rows and columns.
+    disease_free : dict
+        The size of each compartment at the disease-free equilibrium.
+    F : sympy.ImmutableMatrix
+        The Jacobian of the new infections.
+    V : sympy.ImmutableMatrix
+        The Jacobian of all other movements, counted as outflows.
+    taken : frozenset of str
+        The model's own names, which the abbreviations avoid.
+
+    Examples
+    --------
+    >>> import epibook as h
+    >>> model = h.Model.from_equations(
+    ...     {"S": "Lambda - beta*S*I - mu*S", "I": "beta*S*I - (gamma + mu)*I"}, infected=["I"]
+    ... )
+    >>> found = h.next_generation(model)
+    >>> found.F[0, 0], found.V[0, 0]
+    (Lambda*beta/mu, gamma + mu)
     """
 
     infected: tuple[str, ...]
     disease_free: dict[str, sp.Expr]
     F: sp.ImmutableMatrix
     V: sp.ImmutableMatrix
-    taken: frozenset[str]  # the model's own names
-    _named_F: sp.ImmutableMatrix | None = (
-        None  # F, with S0 for a size whose formula has a sum in it
-    )
+    taken: frozenset[str]
+    _named_F: sp.ImmutableMatrix | None = None  # F, with S0 in place of a size that is a sum
 
     @cached_property
     def outflows(self) -> dict[sp.Symbol, sp.Expr]:
-        """Short names k1, k2, ... for the sums on the diagonal of V."""
+        """The abbreviations k1, k2, ... for the sums on the diagonal of V."""
         size = len(self.infected)
         names = numbered(["k", "m", "q", "kappa"], range(1, size + 1), self.taken)
         return {name: self.V[i, i] for i, name in enumerate(names) if self.V[i, i].is_Add}
@@ -121,7 +144,7 @@ class NextGeneration(Result):
 
     @property
     def parts(self) -> dict[str, sp.Expr]:
-        """The share of R0 by each route, such as "R_I" or "R_Iv_to_Eh": see `routes`."""
+        """The part of R0 that is due to each route, under a name such as "R_I" or "R_Iv_to_Eh"."""
         found = within(PATIENCE, lambda: in_parts(self.infected, self.F, self._named_V))
         if found is None:
             raise ModelError(f"R0 has no parts within reach for this model. {NUMBERS}")
@@ -171,16 +194,46 @@ def _with_few_minus_signs(minor: sp.Expr) -> sp.Expr:
 
 
 @checked
-def next_generation(model: Model, disease_free: Mapping[str, Any] | None = None) -> NextGeneration:
-    """Linearise the infected equations at the disease-free state, as x' = (F - V) x.
+def next_generation(
+    model: Model, disease_free: Mapping[str, str | float | sp.Expr] | None = None
+) -> NextGeneration:
+    """Derive the next-generation matrix, and R0, as formulas.
 
-    `disease_free={"S": "N", "R": 0}` supplies what the model does not determine.
+    The infected equations are linearised at the disease-free equilibrium as x' = (F - V) x. Every
+    parameter is taken as positive, and any further condition is listed in the result.
+
+    Taught in book/primer/3-r0.ipynb, "The next-generation matrix".
+
+    Parameters
+    ----------
+    model : Model
+        A model whose rates do not depend on the time.
+    disease_free : dict, optional
+        Formulas for any sizes that the model does not determine, such as `{"S": "N", "R": 0}`.
+
+    Returns
+    -------
+    NextGeneration
+        F, V, the matrix `K` = F V^-1, and its spectral radius `R0`.
+
+    See Also
+    --------
+    r0 : The same in numbers, for a model of any size.
+
+    Examples
+    --------
+    >>> import epibook as h
+    >>> model = h.Model.from_equations(
+    ...     {"S": "Lambda - beta*S*I - mu*S", "I": "beta*S*I - (gamma + mu)*I"}, infected=["I"]
+    ... )
+    >>> h.next_generation(model).R0
+    Lambda*beta/(mu*(gamma + mu))
     """
     require_infection(model)
     model.require_autonomous("the next-generation matrix")
     require_mapping(disease_free or {}, "disease_free")
     model.require_compartments(disease_free or {}, "disease_free")
-    if sum(len(names_in(rate) & {*model.infected}) for rate in model.rates) > MAX_SLOPES:
+    if sum(len(names_in(rate) & {*model.infected}) for rate in model.rates) > MAX_DERIVATIVES:
         raise ModelError(f"The model is too large for F and V as formulas. {NUMBERS}")
     positive = sp.symbols(model.parameters)
     known = {sp.Symbol(x): sp.S.Zero for x in model.infected}

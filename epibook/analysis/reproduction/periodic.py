@@ -38,9 +38,9 @@ Matrices = tuple[Array, Array, Array]  # the steps' lengths, and F and V in the 
 
 
 def periodic_r0(along: Callable[[int], Matrices]) -> float:
-    """`along(n)` gives F and V on about n steps, which are halved until R0 stands still.
+    """Return R0, halving the steps until it stops changing. `along(n)` gives F and V on n steps.
 
-    The error falls as the square of the step, so two results give a better one (Richardson).
+    The error falls as the square of the step, so Richardson extrapolation improves each result.
     """
     steps, before, best = FEWEST, np.nan, np.nan
     while steps <= MOST:
@@ -53,7 +53,7 @@ def periodic_r0(along: Callable[[int], Matrices]) -> float:
 
 
 def threshold(lengths: Array, F: Array, V: Array) -> float:
-    """The R at which infection neither grows nor dies out. Growth falls as R rises."""
+    """Return the number R that, as a divisor of F, makes infection neither grow nor die out."""
     leads = lead_to_infection(F.sum(axis=0), np.abs(V).sum(axis=0))
     F, V = (M[:, leads][:, :, leads] * lengths[:, None, None] for M in (F, V))
     if not F.any():
@@ -74,7 +74,10 @@ def threshold(lengths: Array, F: Array, V: Array) -> float:
 
 
 def growth(exponents: Array) -> float:
-    """The logarithm of the spectral radius of the product of exp(A), over the steps' matrices A."""
+    """Return the logarithm of the largest Floquet multiplier.
+
+    The monodromy matrix is the product of exp(A) over the matrices A of the steps.
+    """
     shifts = np.einsum("kii->ki", exponents).max(axis=1)  # taken out, so that nothing overflows
     factors = expm(exponents - shifts[:, None, None] * np.eye(exponents.shape[1]))
     total = shifts.sum()

@@ -1,8 +1,8 @@
 """The basic reproduction number R0, in numbers (van den Driessche and Watmough, 2002).
 
-Near the disease-free state the infected compartments obey x' = (F - V) x, where F holds the new
-infections and V every other movement. Entry (i, j) of V^-1 is the time that a case who starts in
-compartment j will spend in i. So F V^-1 counts the new cases that each kind of case causes, and
+Near the disease-free equilibrium the infected compartments obey x' = (F - V) x, where F holds the
+new infections and V every other movement. Entry (i, j) of V^-1 is the time that a case who starts
+in compartment j will spend in i. So F V^-1 counts the new cases that each kind of case causes, and
 
     R0 = spectral radius of F V^-1.
 
@@ -32,9 +32,8 @@ from ...core.errors import ModelError
 from ...core.expressions.compiler import Array
 from ...core.model import Model
 from ...core.validation import Values
-from ._matrix_stacks import eigenvalues_of_each, slopes_of_each, solve_each
 from ._parameter_arrays import arrays_among, over_grid
-from ._periodic_solution import Cycle
+from ._periodic_solution import PeriodicSolution
 from .disease_free import DIES_OUT, disease_free_state, has_implicit_susceptibles
 from .disease_free_arrays import disease_free_states
 from .hypotheses import (
@@ -45,6 +44,7 @@ from .hypotheses import (
     require_infection,
     require_no_negative_flow,
 )
+from .matrix_stacks import eigenvalues_of_each, rate_jacobians, solve_each
 from .periodic import Matrices, periodic_r0
 
 
@@ -57,13 +57,52 @@ def r0(
     *,
     period: float | None = None,
     otherwise: float | None = None,
-) -> Any:
-    """The basic reproduction number. A closed population needs `start` or `disease_free`.
+) -> Any:  # a float, or an array if a value is one
+    """Return the basic reproduction number R0.
 
-    With `period=365`, the rates may depend on the time t, or follow a Series, with that period.
+    R0 is the spectral radius of the next-generation matrix F V^-1 at the disease-free equilibrium.
+    A few cases grow into an outbreak if it is above 1, and die out if it is below.
 
-    Arrays among the values give an array, by NumPy's broadcasting. A point of it that has no R0
-    is an error, unless `otherwise` gives a number to put there, such as `np.nan`.
+    Taught in book/primer/3-r0.ipynb, "The next-generation matrix".
+
+    Parameters
+    ----------
+    model : Model
+        A model that names its infected compartments, and marks its new infections.
+    values : dict
+        The value of each parameter. Some may be arrays, which are broadcast together.
+    start : dict, optional
+        An initial condition. A closed population needs one, to fix its total.
+    disease_free : dict, optional
+        The disease-free equilibrium, as the size of each uninfected compartment. It can be given
+        instead of `start`.
+    period : float, optional
+        The period of a seasonal model, whose rates may then use the time t or follow a `Series`.
+    otherwise : float, optional
+        With arrays, the number to give a point that has no R0, such as `numpy.nan`. By default such
+        a point is an error.
+
+    Returns
+    -------
+    float or numpy.ndarray
+        R0, which is an array if any of the values is.
+
+    See Also
+    --------
+    next_generation : The same as a formula.
+    effective_r : The reproduction number at any other state.
+
+    Examples
+    --------
+    >>> import epibook as h
+    >>> model = h.Model.from_equations(
+    ...     {"S": "Lambda - beta*S*I - mu*S", "I": "beta*S*I - (gamma + mu)*I"}, infected=["I"]
+    ... )
+    >>> values = {"Lambda": 0.1, "mu": 0.1, "beta": 0.8, "gamma": 0.1}
+    >>> round(h.r0(model, values), 6)
+    4.0
+    >>> h.r0(model, values | {"beta": [0.1, 0.4]}).round(6).tolist()
+    [0.5, 2.0]
     """
     require_infection(model)
     if arrays_among(model, values):
@@ -71,47 +110,58 @@ def r0(
         together = partial(_at_many_points, model, start, disease_free, otherwise is not None)
         return over_grid(model, values, alone, together if period is None else None, otherwise)
     if period is not None:
-        cycle = Cycle(model, values, start, disease_free, period)
-        return periodic_r0(lambda steps: _through_the_seasons(model, *cycle.slopes(steps)))
+        cycle = PeriodicSolution(model, values, start, disease_free, period)
+        return periodic_r0(lambda steps: _periodic_matrices(model, *cycle.rate_jacobians(steps)))
     p = model.parameter_vector(values)
     x = disease_free_state(model, p, start, disease_free)
     if not x.any() and not has_implicit_susceptibles(model) and disease_free is None:
         raise ModelError(DIES_OUT)
+    return reproduction_number_at(model, x, p)
+
+
+def reproduction_number_at(model: Model, x: Array, p: Array, strain: Array | None = None) -> float:
+    """Return the spectral radius of F V^-1 at the state x, after checking the hypotheses.
+
+    `strain` marks the compartments of one strain, which must be empty at x. The default is all the
+    infected compartments.
+    """
     require_no_negative_flow(model, x, p)
-    slopes = model.rate_jacobian_at(x, p)[:, model.is_infected]
-    F, V = infections_and_transitions(model, slopes)
-    require_hypotheses(model, slopes, F, V)
+    infected = model.is_infected if strain is None else strain
+    jacobian = model.rate_jacobian_at(x, p)[:, infected]
+    F, V = infections_and_transitions(model, jacobian, strain)
+    require_hypotheses(model, jacobian, F, V, infected)
     return reproduction_number(F, V)
 
 
 def _at_many_points(
     model: Model, start: Values | None, given: Values | None, every: bool, p: Array
 ) -> Array:
-    """The same steps for each column of p, on stacks of matrices. NaN where a check is in doubt."""
+    """Return R0 for each column of p, or NaN where a hypothesis does not clearly hold."""
     x = disease_free_states(model, p, start, given, every)
     alive = x.any(axis=0) | has_implicit_susceptibles(model) | (given is not None)
     defined = np.isfinite(model.rates_at(x, p)).all(axis=0) & np.isfinite(x).all(axis=0)
-    slopes = slopes_of_each(model, x, p, model.is_infected)
-    F, V = infections_and_transitions(model, slopes)
-    sound = alive & defined & clearly_hold(model, slopes, F, V)
+    jacobian = rate_jacobians(model, x, p, model.is_infected)
+    F, V = infections_and_transitions(model, jacobian)
+    is_valid = alive & defined & clearly_hold(model, jacobian, F, V)
     for where in negative_near(model, x, p).values():
-        sound &= ~where
+        is_valid &= ~where
     leads = lead_to_infection(F, V)[:, None]
     V = np.where(leads, V, np.eye(V.shape[1]))  # a way out for the rest, which cannot change R0
-    return np.where(sound, np.abs(eigenvalues_of_each(solve_each(V, F))).max(axis=1), np.nan)
+    return np.where(is_valid, np.abs(eigenvalues_of_each(solve_each(V, F))).max(axis=1), np.nan)
 
 
-def _through_the_seasons(model: Model, lengths: Array, slopes: Array) -> Matrices:
-    F, V = infections_and_transitions(model, slopes)
+def _periodic_matrices(model: Model, lengths: Array, jacobian: Array) -> Matrices:
+    """Return F and V on each step of a period, after checking the hypotheses on all of them."""
+    F, V = infections_and_transitions(model, jacobian)
     worst = np.where(F.min(axis=0) < 0, F.min(axis=0), F.max(axis=0))  # negative, if it ever is
-    require_hypotheses(model, slopes.min(axis=0), worst, np.average(V, 0, lengths))
+    require_hypotheses(model, jacobian.min(axis=0), worst, np.average(V, 0, lengths))
     return lengths, F, V
 
 
 def reproduction_number(F: Array, V: Array) -> float:
-    """The spectral radius of F V^-1, which has the same eigenvalues as V^-1 F.
+    """Return the spectral radius of F V^-1, which has the same eigenvalues as V^-1 F.
 
-    Compartments that lead to no new infection are left out, so they need no way out.
+    Compartments that lead to no new infection are left out, so they need no outflow.
     """
     leads = lead_to_infection(F, V)
     part = np.ix_(leads, leads)
@@ -119,18 +169,28 @@ def reproduction_number(F: Array, V: Array) -> float:
     return float(np.abs(eigenvalues).max(initial=0))
 
 
-def infections_and_transitions(model: Model, slopes: Array) -> tuple[Array, Array]:
-    """F and V, from the slope of each rate (rows) in each infected compartment (columns).
+def infections_and_transitions(
+    model: Model, jacobian: Array, strain: Array | None = None
+) -> tuple[Array, Array]:
+    """Return F and V, from the derivative of each rate (rows) in each infected compartment.
 
-    The infected equations are x' = C r(x), so F - V is C times the slopes. F takes from C the
-    arrivals of new infections, and V is what remains.
+    The infected equations are x' = C r(x), so F - V is C times that Jacobian. F takes from C the
+    arrivals of new infections, and V is what remains. If `strain` marks the compartments of one
+    strain, then the columns of the Jacobian, and both matrices, are for those alone.
     """
-    moves, arrivals = model.stoichiometry[model.is_infected], new_infections(model)
-    slopes = np.where(moves.any(axis=0).reshape(-1, 1), slopes, 0)  # other flows may have no slope
-    return arrivals @ slopes, (arrivals - moves) @ slopes
+    moves = model.stoichiometry[model.is_infected if strain is None else strain]
+    arrivals = new_infections(model, strain)
+    jacobian = np.where(moves.any(axis=0).reshape(-1, 1), jacobian, 0)  # Others may be undefined.
+    return arrivals @ jacobian, (arrivals - moves) @ jacobian
 
 
-def new_infections(model: Model) -> Array:
-    """The part of the matrix C, in the infected rows, that counts arrivals of new infections."""
+def new_infections(model: Model, strain: Array | None = None) -> Array:
+    """Return the part of the matrix C, in the infected rows, that counts new infections.
+
+    Someone who already carries a given `strain` is no new case of it, whatever else they catch.
+    """
     marked = np.array([flow.infection for flow in model.flows])
-    return np.maximum(model.stoichiometry[model.is_infected], 0) * marked
+    if strain is None:
+        return np.maximum(model.stoichiometry[model.is_infected], 0) * marked
+    moves = model.stoichiometry[strain]
+    return np.maximum(moves, 0) * (marked & ~(moves < 0).any(axis=0))

@@ -28,7 +28,7 @@ from ._spectral_radius import block_radius, has_rank_one, leading_to_infection, 
 def in_parts(
     infected: tuple[str, ...], F: sp.Matrix, V: sp.Matrix
 ) -> tuple[sp.Expr, dict[sp.Symbol, sp.Expr]] | None:
-    """R0 as a formula in named parts, and the formula of each part."""
+    """Return R0 as a formula in named parts, and the formula of each part, or None."""
     leads = leading_to_infection(F, V)
     names, F, V = [infected[i] for i in leads], F[leads, leads], V[leads, leads]
     arrive = [i for i in range(F.rows) if any(F[i, :])]
@@ -54,7 +54,7 @@ def in_parts(
             radii.append(
                 sp.Add(
                     *[
-                        named(x + tag * (ReproductionNumber(f"R_{x}") in parts), e)
+                        named(x + tag if ReproductionNumber(f"R_{x}") in parts else x, e)
                         for x, e in shares
                     ]
                 )

@@ -1,19 +1,22 @@
-"""Where the equations without infection settle: exactly if they are linear, else by a run."""
+"""The limit of the equations without infection, as the time tends to infinity.
+
+If the equations are linear, the limit solves a linear system. Otherwise we run them for longer and
+longer, and apply Newton's method to the end of each run, until the two agree.
+"""
 
 import itertools
 
 import numpy as np
 import sympy as sp
-from scipy.optimize import root
+from scipy.linalg import null_space
 
-from ...core.errors import ModelError, SolverError
 from ...core.expressions.compiler import Array
 from ...core.model import Model
-from ...core.tolerances import COMPLEX_STEP, STEEPEST
-from ...dynamics.ode.simulation import simulate
+from ...core.tolerances import STEEPEST, TINY
 from ..algebra.signs import at_zero, is_affine
-from ..invariance.conservation import leading, within_totals
-from ._matrix_stacks import eigenvalues_of_each, solve_each
+from ..invariance.conservation import leading
+from ._trial_runs import run_each
+from .matrix_stacks import eigenvalues_of_each, rate_jacobians, solve_each
 
 ASK = "Pass start= (the population at the outset) or disease_free= (the state itself)."
 UNSETTLED = (
@@ -28,23 +31,23 @@ NO_SUPPLY = 1e-100  # what is left of a rate there, if it is 0 at 0
 NEUTRAL = 1e-13  # of the fastest rate: a slower decay is rounding, and no decay
 ROUNDING = 1e-12  # of the largest compartment: what a solver may leave in an empty one
 EMPTY = 1e-15  # of the largest compartment: below a float's last digit
-POLISHED = 1e-14  # the relative step at which Newton's method stops
+LAST_STEP = 1e-14  # the relative step at which Newton's method stops
 NEWTON_STEPS = 100  # at a double root each only halves the error
 STEADY = 1e-10  # of the size of its terms: an x' below this is 0
-ARRIVED = 1e-4  # a run that ends this close to an equilibrium was going to it
+CONVERGED = 1e-4  # a run that ends this close to an equilibrium was going to it
 GROWING = 1e-7  # of the fastest rate: a slower growth may be the error of a double root
 DIED_OUT = 1e-6  # of the starting population: the scale, if that dies out
 DAYS = (1e2, 1e4, 1e6, 1e8, 1e10)  # runs, one after another: at a threshold, decay is as 1/t
 
 
 def same_state(x: Array, y: Array) -> Array:
-    """Whether two states, or each pair of columns, differ by no more than a solver's error."""
+    """Return True if two states, or each pair of columns, differ only by a solver's error."""
     allowed = SAME * np.abs(y) + SAME_IF_EMPTY * np.maximum(x, y).max(axis=0)
     return (np.abs(x - y) <= allowed).all(axis=0)
 
 
 def is_linear(model: Model) -> bool:
-    """Whether the equations are linear once nobody is infected."""
+    """Return True if the equations are linear when nobody is infected."""
 
     def check() -> bool:
         empty, states = set(itertools.compress(model.states, model.is_infected)), set(model.states)
@@ -55,8 +58,8 @@ def is_linear(model: Model) -> bool:
     return model.derived("linear without infection", check)
 
 
-def cured_starts(model: Model, x: Array) -> list[Array]:
-    """Return the start with the infected moved back, in each way that their sources allow."""
+def with_infected_returned(model: Model, x: Array) -> list[Array]:
+    """Return the state x with the infected moved back, in each way that their sources allow."""
     start = model.as_state(x)
     origins = {name: _sources(model, name) for name in model.infected if start[name]}
     choices = {
@@ -95,104 +98,123 @@ def _sources(model: Model, name: str) -> set[str]:
     return {x for x in seen if x not in feeding}
 
 
-def linear_limit(model: Model, p: Array, totals: Array, x0: Array) -> Array:
-    """Solve A x + b = 0 together with the conservation laws."""
-    healthy = ~model.is_infected
-    probe = healthy * 1.0
-    steps = model.rates_at(probe[:, None] + 1j * COMPLEX_STEP * np.eye(len(probe))[:, healthy], p)
-    matrix = (model.stoichiometry @ steps.imag / COMPLEX_STEP)[healthy]
-    supply = (model.stoichiometry @ model.rates_at(probe * NEARLY_EMPTY, p))[healthy]
-    supply[np.abs(supply) < NO_SUPPLY] = 0
-    if not np.isfinite(matrix).all():
-        raise ModelError("A rate is undefined when nobody is infected. Is a divisor 0?")
-    _require_attracting(within_totals(matrix, totals[:, healthy]))
-    rows = leading(totals[:, healthy])
-    matrix[rows], supply[rows] = totals[:, healthy], -totals @ x0
-    x = np.zeros(len(probe))
-    x[healthy] = np.linalg.solve(matrix, -supply)
-    return _non_negative(model, x)
-
-
-def _require_attracting(matrix: Array) -> None:
-    if len(matrix) and np.linalg.eigvals(matrix).real.max() >= -NEUTRAL * np.abs(matrix).max():
-        raise ModelError(UNSETTLED)
-
-
-def _non_negative(model: Model, x: Array) -> Array:
-    for i in np.flatnonzero(x < -ROUNDING * np.abs(x).max()):
-        name = model.compartments[i]
-        raise ModelError(f"Without infection {name} would settle at {x[i]:g}. Check its flows.")
-    return np.where(x > EMPTY * np.abs(x).max(), x, 0.0)
-
-
-def nonlinear_limit(model: Model, p: Array, totals: Array, x0: Array) -> Array:
-    """Run the infection-free system, then polish the end by Newton's method."""
-    healthy, rows = ~model.is_infected, leading(totals)
-    values = dict(zip(model.parameters, p, strict=True))
-
-    def equations(y: Array) -> tuple[Array, Array]:
-        x = np.zeros(len(x0))
-        x[healthy] = y
-        f, jacobian = model.stoichiometry @ model.rates_at(x, p), model.jacobian_at(x, p)
-        f[rows], jacobian[rows] = totals @ (x - x0), totals
-        return f[healthy], jacobian[np.ix_(healthy, healthy)]
-
-    x = x0
-    for days in DAYS:
-        try:
-            x = np.array([*simulate(model, values, model.as_state(x), days, times=[]).end.values()])
-        except SolverError:
-            break
-        x, polished = np.maximum(x, 0), np.zeros(len(x))
-        polished[healthy] = root(equations, x[healthy], jac=True, tol=POLISHED).x
-        for _ in range(NEWTON_STEPS):  # `root` gives up early at a double root
-            f, jacobian = equations(polished[healthy])
-            step = solve_each(jacobian[None], f[None, :, None]).ravel()
-            if not POLISHED * polished.max() < np.abs(step).max() < STEEPEST:
-                break
-            polished[healthy] -= step
-        end, there = arrived(healthy, x0, x[:, None], polished[:, None], f[:, None], jacobian[None])
-        if there[0]:
-            return _non_negative(model, end[:, 0])
-    raise ModelError(f"{UNSETTLED} If you know an equilibrium, pass disease_free=.")
-
-
-def arrived(
-    healthy: Array, x0: Array, x: Array, polished: Array, f: Array, jacobian: Array
-) -> tuple[Array, Array]:
-    """The polished states without rounding, and whether the runs that ended at x were going there.
-
-    Each point has a column, and a matrix in `jacobian`. A few mosquitoes that multiply slowly are
-    close to the state with none, but are leaving it.
-    """
-    scale = np.maximum(polished.max(axis=0), DIED_OUT * x0.max())
-    there = np.abs(f).max(axis=0) <= STEADY * scale * np.abs(jacobian).max(axis=(1, 2))
-    there &= np.abs(polished - x).max(axis=0) <= ARRIVED * scale
-    polished = np.where(np.abs(polished) < ROUNDING * scale, 0, polished)
-    emptied = ((polished == 0) & (x > 0))[healthy].T
-    check = there & (emptied & (x0[healthy] > 0)).any(axis=1)
-    among_them = (jacobian * emptied[:, None] * emptied[:, :, None])[check]
-    growth = eigenvalues_of_each(among_them).real.max(axis=1)
-    there[check] = growth <= GROWING * np.abs(jacobian[check]).max(axis=(1, 2))
-    return polished, there
-
-
 def of_many_sizes(model: Model) -> Array:
-    """Seeded infection-free states, one a row, from a tiny population to a huge one."""
+    """Return seeded infection-free states as rows, from a tiny population to a huge one."""
     shapes = np.random.default_rng(0).uniform(0.1, 1, (6, len(model.states))) * ~model.is_infected
     return shapes * np.logspace(-4, 11, 6)[:, None]
 
 
-def only_limit(model: Model, p: Array, totals: Array) -> Array:
-    """The state that small and large infection-free populations all reach, if they agree."""
-    limits = []
-    for k, x in enumerate(of_many_sizes(model)):
-        try:
-            limits.append(nonlinear_limit(model, p, totals, x))
-        except ModelError:
-            if k < 4:  # far above a carrying capacity, a run may be too stiff to follow
-                raise
-    first, *others = limits
-    if not all(same_state(first, other) for other in others):
-        raise ModelError(f"The disease-free state is not unique: it depends on the start. {ASK}")
-    return first
+class InfectionFreeSystem:
+    """The equations with nobody infected, within the conserved `totals`.
+
+    States and parameters have one column for each point, and a single point is one column.
+    """
+
+    def __init__(self, model: Model, totals: Array) -> None:
+        self.model, self.totals, self.uninfected = model, totals, ~model.is_infected
+        self.stoichiometry = model.stoichiometry[self.uninfected]
+        self.redundant = leading(totals[:, self.uninfected])
+
+    def limit(self, p: Array, x0: Array) -> Array:
+        """Return the state to which the solution from x0 tends, or NaN where it has no limit."""
+        with np.errstate(all="ignore"):
+            return self._linear_limit(p, x0) if is_linear(self.model) else self._by_runs(p, x0)
+
+    def eigenvalues(self, x: Array, p: Array) -> Array:
+        """Return the eigenvalues within the totals, as fractions of the fastest rate."""
+        basis = null_space(self.totals[:, self.uninfected])
+        jacobian = basis.T @ self._jacobian(x, p) @ basis
+        fastest = np.abs(jacobian).max(axis=(1, 2), initial=TINY)
+        return eigenvalues_of_each(jacobian) / fastest[:, None]
+
+    def _whole_state(self, uninfected: Array) -> Array:
+        x = np.zeros((len(self.uninfected), uninfected.shape[1]))
+        x[self.uninfected] = uninfected
+        return x
+
+    def _right_hand_side(self, x: Array, p: Array) -> Array:
+        return self.stoichiometry @ self.model.rates_at(x, p)
+
+    def _jacobian(self, x: Array, p: Array) -> Array:
+        return self.stoichiometry @ rate_jacobians(self.model, x, p, self.uninfected)
+
+    def _equations(self, x: Array, p: Array, x0: Array) -> tuple[Array, Array]:
+        """Return f and its Jacobian, with the conservation laws in place of the redundant rows."""
+        f, jacobian = self._right_hand_side(x, p), self._jacobian(x, p)
+        f[self.redundant] = self.totals @ (x - x0[:, None])
+        jacobian[:, self.redundant] = self.totals[:, self.uninfected]
+        return f, jacobian
+
+    def _linear_limit(self, p: Array, x0: Array) -> Array:
+        """Solve A x + b = 0. The solution is a limit only if every eigenvalue of A is stable."""
+        probe = self.uninfected[:, None] * 1.0
+        supply = self._right_hand_side(probe * NEARLY_EMPTY, p)
+        supply[np.abs(supply) < NO_SUPPLY] = 0
+        supply[self.redundant] = -(self.totals @ x0)[:, None]
+        _, matrix = self._equations(probe, p, x0)
+        x = self._whole_state(solve_each(matrix, -supply.T[..., None])[..., 0].T)
+        attracts = self.eigenvalues(probe, p).real.max(axis=1, initial=-np.inf) < -NEUTRAL
+        return np.where(attracts, x, np.nan)
+
+    def _by_runs(self, p: Array, x0: Array) -> Array:
+        """Run for longer and longer, until Newton's method shows that each point has converged."""
+        limits = np.full((len(x0), p.shape[1]), np.nan)
+        going = np.flatnonzero(np.isfinite(self._right_hand_side(x0[:, None], p)).all(axis=0))
+        x = np.outer(x0, np.ones(len(going)))
+        for days in DAYS:
+            if len(going):
+                x = run_each(self.model, x, p[:, going], days)
+            solved = np.isfinite(x).all(axis=0)
+            x, going = x[:, solved], going[solved]
+            if not len(going):
+                break
+            roots = self._newton(x, p[:, going], x0)
+            f, jacobian = self._equations(roots, p[:, going], x0)
+            roots, converged = _have_converged(self.uninfected, x0, x, roots, f, jacobian)
+            limits[:, going[converged]] = roots[:, converged]
+            x, going = x[:, ~converged], going[~converged]
+        return limits
+
+    def _newton(self, x: Array, p: Array, x0: Array) -> Array:
+        """Return the result of Newton's method from each column of x."""
+        x, going = x.copy(), np.arange(x.shape[1])
+        for _ in range(NEWTON_STEPS):
+            f, jacobian = self._equations(x[:, going], p[:, going], x0)
+            step = self._whole_state(solve_each(jacobian, f.T[..., None])[..., 0].T)
+            step[:, ~(np.abs(step) < STEEPEST).all(axis=0)] = 0
+            x[:, going] -= step
+            going = going[np.abs(step).max(axis=0) > LAST_STEP * x[:, going].max(axis=0)]
+            if not len(going):
+                break
+        return x
+
+
+def _have_converged(
+    uninfected: Array, x0: Array, x: Array, roots: Array, f: Array, jacobian: Array
+) -> tuple[Array, Array]:
+    """Return the roots without rounding, and whether the runs that ended at x tend to them.
+
+    It is not enough to be close. A few mosquitoes that multiply slowly are close to the equilibrium
+    with none, but are leaving it. So any compartments that the root empties must not be able to
+    grow.
+    """
+    scale = np.maximum(roots.max(axis=0), DIED_OUT * x0.max())
+    converged = np.abs(f).max(axis=0) <= STEADY * scale * np.abs(jacobian).max(axis=(1, 2))
+    converged &= np.abs(roots - x).max(axis=0) <= CONVERGED * scale
+    roots = np.where(np.abs(roots) < ROUNDING * scale, 0, roots)
+    emptied = ((roots == 0) & (x > 0))[uninfected].T
+    check = converged & (emptied & (x0[uninfected] > 0)).any(axis=1)
+    among_them = (jacobian * emptied[:, None] * emptied[:, :, None])[check]
+    growth = eigenvalues_of_each(among_them).real.max(axis=1)
+    converged[check] = growth <= GROWING * np.abs(jacobian[check]).max(axis=(1, 2))
+    return roots, converged
+
+
+def is_negative(x: Array) -> Array:
+    """Return True for each compartment that is below 0 by more than rounding."""
+    return x < -ROUNDING * np.abs(x).max(axis=0)
+
+
+def without_rounding(x: Array) -> Array:
+    """Return the states with each size that is only a rounding error set to 0."""
+    return np.where(x <= EMPTY * np.abs(x).max(axis=0), 0.0, x)

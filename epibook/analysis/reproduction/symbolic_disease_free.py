@@ -1,4 +1,4 @@
-"""The disease-free state as formulas, for `next_generation`."""
+"""The disease-free equilibrium, and the matrices F and V there, as formulas."""
 
 from collections.abc import Collection
 
@@ -19,12 +19,13 @@ State = dict[sp.Symbol, sp.Expr]
 
 
 def solve_disease_free(model: Model, known: dict[sp.Symbol, sp.Expr]) -> dict[sp.Symbol, sp.Expr]:
-    """Solve the infection-free equations, as far as they determine the state."""
+    """Return the solution of the infection-free equations, as far as they determine it."""
     fractions = fractions_in(model.rates, model.states)
     return {x: positive_terms(size, fractions) for x, size in _solve(model, known).items()}
 
 
 def _solve(model: Model, known: State) -> State:
+    """Return the sizes of the compartments that are not `known`."""
     positive = sp.symbols(model.parameters)
     rhs = {
         x: at_zero(model.rhs[x.name].xreplace(known), [], positive)
@@ -50,10 +51,10 @@ def _solve(model: Model, known: State) -> State:
 
 
 def _solve_nonlinear(rhs: dict[sp.Symbol, sp.Expr]) -> dict[sp.Symbol, sp.Expr]:
-    """The solution, if there is just one apart from the empty population and negative roots.
+    """Return the solution of nonlinear equations, leaving out empty and negative ones.
 
-    Of several, it is the one that fills most compartments, if that prevails wherever it exists:
-    the state with mosquitoes, rather than the one without.
+    If several are left, we take the one that fills the most compartments, such as the one with
+    mosquitoes, provided that it is the only stable one wherever it exists.
     """
 
     def negative(size: sp.Expr) -> bool:
@@ -74,18 +75,18 @@ def _solve_nonlinear(rhs: dict[sp.Symbol, sp.Expr]) -> dict[sp.Symbol, sp.Expr]:
 
 
 def _prevails(state: State, found: list[State], rhs: State) -> bool:
-    """Whether a state is the only stable one, at each sample of values that makes it positive."""
+    """Return True if a state is the only stable one, at each sample that makes it positive."""
     if any(other.keys() != rhs.keys() for other in found):  # a line of solutions
         return False
     jacobian = sp.Matrix(list(rhs.values())).jacobian(list(rhs))
 
     def stability(sizes: State, point: State) -> bool | None:
-        """None if the state is negative or complex there."""
+        """Return whether the state is stable at this point, or None if it is not feasible."""
         there = {x: size.xreplace(point) for x, size in sizes.items()}
         if not all(size.is_nonnegative for size in there.values()):
             return None
-        slopes = np.array(jacobian.xreplace(point | there), dtype=complex)
-        return bool(np.isfinite(slopes).all() and np.linalg.eigvals(slopes).real.max() < 0)
+        matrix = np.array(jacobian.xreplace(point | there), dtype=complex)
+        return bool(np.isfinite(matrix).all() and np.linalg.eigvals(matrix).real.max() < 0)
 
     parameters = sp.Tuple(*rhs.values()).free_symbols - rhs.keys()
     points = [sample_values(parameters, seed) for seed in range(30)]
@@ -98,7 +99,7 @@ def _prevails(state: State, found: list[State], rhs: State) -> bool:
 
 
 def short_totals(e: sp.Expr, state: dict[sp.Symbol, sp.Expr]) -> dict[sp.Expr, sp.Expr]:
-    """Short forms for the sums of compartments in e: S + V + R becomes Lambda/mu."""
+    """Return short forms for the sums of compartments in e, such as Lambda/mu for S + V + R."""
     sums = [total for total in e.atoms(sp.Add) if set(total.args) <= state.keys()]
     sizes = {total: total.xreplace(state) for total in sums}
     return {
@@ -109,17 +110,17 @@ def short_totals(e: sp.Expr, state: dict[sp.Symbol, sp.Expr]) -> dict[sp.Expr, s
 
 
 def sample_values(symbols: Collection[sp.Symbol], seed: int = 0) -> dict[sp.Symbol, sp.Expr]:
-    """Seeded values between 0 and 1, at which no coincidence is to be expected."""
+    """Return seeded values between 0 and 1, at which no coincidence is to be expected."""
     draws = np.random.default_rng(seed).uniform(0.05, 0.95, len(symbols))
     return dict(zip(sorted(symbols, key=str), map(sp.Float, draws), strict=True))
 
 
-def slope_at_disease_free(
+def derivative_at_disease_free(
     model: Model, k: int, x: sp.Symbol, state: State, names: State | None = None
 ) -> sp.Expr:
-    """The derivative of rate k in the infected compartment x, as x rises from 0.
+    """Return the derivative of rate k in the infected compartment x, as x rises from 0.
 
-    The compartments in `names` go by those names, and not by their formulas.
+    The compartments in `names` are written by those names, and not by their formulas.
     """
     infected = [y for y in model.states if y.name in model.infected]
     positive = {*sp.symbols(model.parameters), *model.states}
@@ -127,23 +128,23 @@ def slope_at_disease_free(
     above = just_above(alone, x)
     jumps = above != alone and at_zero(above, [x], positive) != 0
     undefined = model.rates[k].xreplace(dict.fromkeys(infected, sp.S.Zero)) is sp.nan
-    slope = sp.powsimp(above.diff(x)).xreplace({x: sp.S.Zero})
-    slope = at_zero(
-        slope.xreplace(state | (names or {}) | short_totals(slope, state)), [], positive
+    derivative = sp.powsimp(above.diff(x)).xreplace({x: sp.S.Zero})
+    derivative = at_zero(
+        derivative.xreplace(state | (names or {}) | short_totals(derivative, state)), [], positive
     )
-    unsettled = any(power.base == 0 for power in slope.atoms(sp.Pow))
-    if jumps or undefined or unsettled or slope.has(sp.nan, sp.zoo, sp.oo, sp.Heaviside):
+    unsettled = any(power.base == 0 for power in derivative.atoms(sp.Pow))
+    if jumps or undefined or unsettled or derivative.has(sp.nan, sp.zoo, sp.oo, sp.Heaviside):
         raise ModelError(
             f"The flow {model.flows[k]} has no evident derivative at the disease-free "
             f"state. {NUMBERS}"
         )
-    return slope
+    return derivative
 
 
 def linearised(
     model: Model, state: State, names: State | None = None
 ) -> tuple[sp.ImmutableMatrix, sp.ImmutableMatrix]:
-    """F and V: each flow adds its slopes to the rows of the compartments that it joins."""
+    """Return F and V. Each flow adds its derivatives to the rows of the compartments it joins."""
     infected = [x for x in model.states if x.name in model.infected]
     arrivals, moves = new_infections(model), model.stoichiometry[model.is_infected]
     F, V = sp.zeros(len(infected)), sp.zeros(len(infected))
@@ -152,8 +153,8 @@ def linearised(
         for j, x in enumerate(infected):
             if x not in used:
                 continue
-            slope = slope_at_disease_free(model, int(k), x, state, names)
+            derivative = derivative_at_disease_free(model, int(k), x, state, names)
             for i in np.flatnonzero(moves[:, k]):
-                F[i, j] += int(arrivals[i, k]) * slope
-                V[i, j] += int(arrivals[i, k] - moves[i, k]) * slope
+                F[i, j] += int(arrivals[i, k]) * derivative
+                V[i, j] += int(arrivals[i, k] - moves[i, k]) * derivative
     return sp.ImmutableMatrix(F), sp.ImmutableMatrix(V.applyfunc(recombine))

@@ -292,7 +292,7 @@ def _without(absent: Array, slope: Slope) -> Slope:
     def held(y: Array, s: float) -> list[float]:
         slopes = slope(y * present, s)
         for i in places:
-            if slopes[i]:
+            if abs(slopes[i]) > 0:
                 raise TooDeep
         return slopes
 

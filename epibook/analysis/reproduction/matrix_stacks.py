@@ -6,13 +6,13 @@ from ...core.expressions.compiler import Array
 from ...core.model import Model
 
 
-def slopes_of_each(model: Model, x: Array, p: Array, among: Array) -> Array:
-    """`model.rate_jacobian_at` for each column of x and p, in the compartments `among`."""
+def rate_jacobians(model: Model, x: Array, p: Array, among: Array) -> Array:
+    """Return, for each column of x and p, the derivatives of the rates in the states `among`."""
     return np.moveaxis(model._numbers.rate_derivatives(x, p, np.eye(len(x))[:, among]), 2, 0)
 
 
 def solve_each(A: Array, B: Array) -> Array:
-    """A^-1 B for each pair of matrices, or NaN where A is singular."""
+    """Return A^-1 B for each pair of matrices, or NaN where A is singular."""
     try:
         return np.linalg.solve(A, B)
     except np.linalg.LinAlgError:
@@ -22,6 +22,6 @@ def solve_each(A: Array, B: Array) -> Array:
 
 
 def eigenvalues_of_each(A: Array) -> Array:
-    """The eigenvalues of each matrix, or NaN where an entry is not finite."""
+    """Return the eigenvalues of each matrix, or NaN where an entry is not finite."""
     finite = np.asarray(np.isfinite(A).all(axis=(1, 2)))[:, None]
     return np.where(finite, np.linalg.eigvals(np.where(finite[:, None], A, 0)), np.nan)
