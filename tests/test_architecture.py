@@ -178,7 +178,10 @@ def test_a_method_has_an_example_and_names_the_section_that_teaches_it(name):
 
 
 @pytest.mark.parametrize("name", [x for x, p in MODULES.items() if b">>>" in p.read_bytes()])
-def test_the_examples_in_the_docstrings(name):
+def test_the_examples_in_the_docstrings(name, monkeypatch):
+    monkeypatch.delenv("EPIBOOK_MODE")  # The examples run as they do for a reader.
+    if name == "epibook.io.sbml.reader":
+        pytest.importorskip("libsbml")
     result = doctest.testmod(importlib.import_module(name), report=False)
     assert result.attempted and not result.failed
 
