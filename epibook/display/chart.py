@@ -24,11 +24,41 @@ from .panel import Panel
 @stored()
 @dataclass(frozen=True, repr=False, eq=False)
 class Chart:
-    """Panels, with read-outs such as {"R₀": 2.5} above them.
+    """A figure of one or more panels, with optional read-outs above them.
 
-    `alt` tells a reader who cannot see the chart what it shows. `message` is a sentence shown
-    with the panels, or in their place when there is nothing to draw. With `picture_only`, a
-    notebook stores none of the plotted numbers: use it for data that you may not pass on.
+    A chart shows itself when it is the last value of a notebook's cell. As text, it gives its
+    description and a few key numbers, which is what the example prints.
+
+    Used in book/beyond/chance.ipynb, "Two kinds of outbreak".
+
+    Parameters
+    ----------
+    panels : Panel or sequence of Panel, optional
+        The panels, row by row.
+    readouts : dict, optional
+        Numbers or words to show above the panels, by their labels, as in `{"R₀": 2.5}`.
+    alt : str, optional
+        What the chart shows, for a reader who cannot see it. By default it is made from the labels.
+    message : str, optional
+        A sentence that is shown with the panels, or in their place if there is nothing to draw.
+    columns : int, optional
+        The number of panels in a row. The default is two, unless there is only one panel.
+    picture_only : bool, optional
+        If true, a notebook stores the picture but none of the plotted numbers. Use it for data that
+        you may not pass on.
+
+    See Also
+    --------
+    plot : Make the chart of a result.
+
+    Examples
+    --------
+    >>> import epibook as h
+    >>> panel = h.Panel([h.Curve([0, 1, 2], [1, 4, 2], "I")], "time (days)", "cases")
+    >>> h.Chart(panel, {"R₀": 2.5})
+    Chart of cases against time (days): I
+    R₀ = 2.5
+    cases: largest 4; last 2
     """
 
     panels: Any = ()
@@ -48,7 +78,7 @@ class Chart:
         settle(self, alt=self.alt or "; ".join(map(_describe, panels)) or self.message)
 
     def coloured(self) -> list[Panel]:
-        """The panels as they are drawn: contours added, and every colour a code."""
+        """Return the panels as they are drawn, with contours added and every colour as a code."""
         marks = [m for panel in self.panels for m in panel.marks if hasattr(m, "colour")]
         given = [colours.colour(m.colour) for m in marks if m.colour]
         by_label = colours.assign([m.label for m in marks if not m.colour], given)
@@ -68,13 +98,24 @@ class Chart:
         return [replace(p, marks=list(map(paint, with_contours(p)))) for p in self.panels]
 
     def readings(self) -> list[str]:
-        """The read-outs as text, such as "R₀ = 2.5"."""
+        """Return the read-outs as text, such as "R₀ = 2.5"."""
         return [_reading(name, value) for name, value in self.readouts.items()]
 
     def save(self, path: str | Path, width: str | float | None = None) -> Path:
-        """Write a PDF, an SVG or a PNG, with type of 8 points.
+        """Write the chart to a file, with type of 8 points, as journals ask.
 
-        `width` is "single" (85 mm, the default for one panel), "double" (174 mm) or millimetres.
+        Parameters
+        ----------
+        path : str or Path
+            The name of the file, ending in .pdf, .svg or .png.
+        width : str or float, optional
+            Either "single" (85 mm), "double" (174 mm), or a number of millimetres. The default is
+            "single" for one panel, and "double" for several.
+
+        Returns
+        -------
+        Path
+            The file that was written.
         """
         path = Path(path)
         write_files({path: self._rendered(path, width)})

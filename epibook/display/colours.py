@@ -27,8 +27,27 @@ NAMED |= {"ink": INK, "grey": GREY, "indigo": OTHERS[1], "teal": OTHERS[2], "oli
 
 
 def colour(name: str) -> str:
-    """The colour of a compartment such as "S", of "ink", "grey", "indigo", "teal" or "olive",
-    or a code such as "#0072b2" itself."""
+    """Return the colour that the book's figures use for a compartment.
+
+    Used in book/primer/1-model.ipynb, "The first wave".
+
+    Parameters
+    ----------
+    name : str
+        The usual letter of a compartment, such as "S", "E", "I" or "R"; or one of "ink", "grey",
+        "indigo", "teal" and "olive"; or a code such as "#0072b2", which is returned as it is.
+
+    Returns
+    -------
+    str
+        The colour as "#rrggbb", which Matplotlib accepts too.
+
+    Examples
+    --------
+    >>> import epibook as h
+    >>> h.colour("S"), h.colour("teal")
+    ('#0072b2', '#44aa99')
+    """
     if name not in NAMED and not re.fullmatch(r"#[0-9a-fA-F]{6}", str(name)):
         raise ModelError(f"{name!r} is not a colour. Use '#rrggbb' or one of: {', '.join(NAMED)}.")
     return NAMED.get(name, name)

@@ -34,7 +34,24 @@ Ends = tuple[str | None, str | None, bool]
 @stored()
 @dataclass(frozen=True, repr=False)
 class FlowDiagram:
-    """A picture of a model."""
+    """A picture of a model's compartments and flows, which is the result of `flow_diagram`.
+
+    Taught in book/primer/1-model.ipynb, "Writing the model once".
+
+    Attributes
+    ----------
+    figure : matplotlib.figure.Figure
+        The drawing.
+    alt : str
+        A description of its arrows, for a reader who cannot see it.
+
+    Examples
+    --------
+    >>> import epibook as h
+    >>> model = h.Model(["I", "R"], ["I"], [h.Flow("I", "R", "gamma*I")])
+    >>> h.flow_diagram(model).alt
+    'Flow diagram, with arrows from I to R.'
+    """
 
     figure: Figure
     alt: str
@@ -47,7 +64,18 @@ class FlowDiagram:
         return rebuilt(flow_diagram, **self._arguments)
 
     def save(self, path: str | Path) -> Path:
-        """Write a PDF, an SVG or a PNG."""
+        """Write the diagram to a file, at its own size.
+
+        Parameters
+        ----------
+        path : str or Path
+            The name of the file, ending in .pdf, .svg or .png.
+
+        Returns
+        -------
+        Path
+            The file that was written.
+        """
         path = Path(path)
         write_files({path: self._rendered(path)})
         return path
@@ -70,11 +98,37 @@ def flow_diagram(
     links: bool = True,
     symbols: Symbols | None = None,
 ) -> FlowDiagram:
-    """Boxes and arrows. `positions={"S": (0, 0), ...}` gives each box a column and a height.
+    """Draw a model, with a box for each compartment and an arrow for each flow.
 
-    New infections are bold and red. An inflow from outside that depends on the state is dashed:
-    it adds individuals that no compartment loses. A dotted line joins each infectious class to
-    the arrow that it drives, unless `links` is false.
+    New infections are bold and red. An inflow from outside is dashed if it depends on the state,
+    because it then adds individuals that no compartment loses.
+
+    Taught in book/primer/1-model.ipynb, "Writing the model once".
+
+    Parameters
+    ----------
+    model : Model
+        A model with at most 30 compartments.
+    positions : dict, optional
+        The column and the height of any boxes, as in `{"S": (0, 0), "V": (0, -1)}`. By default,
+        each box stands to the right of the compartments that feed it.
+    links : bool, optional
+        Whether a dotted line joins each infectious compartment to the flow that it drives.
+    symbols : dict, optional
+        How to write some of the names, as in `{"beta": "β*"}`.
+
+    Returns
+    -------
+    FlowDiagram
+        The picture, which shows itself in a notebook and can be saved.
+
+    Examples
+    --------
+    >>> import epibook as h
+    >>> sides = {"S": "-beta*S*I", "I": "beta*S*I - gamma*I", "R": "gamma*I"}
+    >>> model = h.Model.from_equations(sides, infected=["I"])
+    >>> h.flow_diagram(model)
+    Flow diagram, with arrows from S to I, I to R. The flow from S to I is driven by I.
     """
     if len(model.compartments) > MOST_BOXES:
         raise ModelError(f"A diagram of more than {MOST_BOXES} compartments would be unreadable.")

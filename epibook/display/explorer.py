@@ -33,7 +33,32 @@ from .types import PAGE_TYPE, WIDGET_TYPE
 
 @stored()
 class Explorer:
-    """A function from slider values to a chart, with its sliders."""
+    """A chart with sliders, which is the result of `explore`.
+
+    It shows itself when it is the last value of a notebook's cell.
+
+    Used in book/primer/1-model.ipynb, "Explore: flatten the curve".
+
+    Attributes
+    ----------
+    function : callable
+        The function that takes the values of the sliders as keywords, and returns a chart.
+    sliders : dict
+        The `Slider` for each name, with its label and its starting value filled in.
+    name : str
+        The name of the file in which the book stores its precomputed charts.
+    default : Chart
+        The chart at the starting values.
+
+    Examples
+    --------
+    >>> import epibook as h
+    >>> def threshold(R0=2):
+    ...     return h.Chart(readouts={"herd immunity threshold": 1 - 1 / R0})
+    >>> explorer = h.explore(threshold, {"R0": (1, 5)})
+    >>> explorer.chart(R0=4)
+    herd immunity threshold = 0.75
+    """
 
     def __init__(
         self, function: Callable[..., Any], sliders: Mapping[str, Slider], name: str
@@ -43,7 +68,18 @@ class Explorer:
         self.grid: dict[str, Any] | None = None  # computed by a refresh, which then stores it
 
     def chart(self, **settings: float) -> Chart:
-        """The chart with some sliders moved."""
+        """Return the chart with some of the sliders moved.
+
+        Parameters
+        ----------
+        **settings
+            A value for any of the sliders, by name. The others keep their starting values.
+
+        Returns
+        -------
+        Chart
+            The chart at those values.
+        """
         require_known(settings, self.sliders, "the settings", "a slider")
         if all(value == self.sliders[name].value for name, value in settings.items()):
             return self.default
@@ -61,7 +97,7 @@ class Explorer:
 
     @cached_property
     def widget(self) -> LiveView:
-        """The live sliders."""
+        """The ipywidgets view, with its live sliders."""
         equations = self.page_data() if isinstance(self.function, TimeCourse) else None
         return LiveView(self.chart, self.sliders, self.default, equations)
 
@@ -72,7 +108,7 @@ class Explorer:
                 self.chart(**{name: end})
 
     def page_data(self) -> dict[str, Any]:
-        """What the page needs. The book's plug-in adds the stored grid, if there is one."""
+        """Return the data from which the built page draws, apart from any stored grid."""
         sliders = [{"name": name, **asdict(slider)} for name, slider in self.sliders.items()]
         for slider in sliders:
             slider.update({"stops": list(stops)} if (stops := slider.pop("stops")) else {})
@@ -117,31 +153,68 @@ def explore(
     name: str | None = None,
     events: Iterable[Event] = (),
 ) -> Explorer:
-    """Sliders over a chart: the time courses of a model, or whatever a function draws.
+    """Put sliders over the solution of a model, or over any chart that a function draws.
 
-    `explore(model, values, start, days, sliders=...)` draws time courses. The built page solves
-    the equations itself, so any number of sliders move continuously. Its options are:
-
-    - `sliders`: a range `(low, high)` or a `Slider` for each name. A parameter's name moves its
-      value, and a compartment's name moves its starting size.
-    - `show`: the compartments or expressions to draw, as in `plot`. The default is every
-      compartment.
-    - `readouts`: numbers above the chart, as a list or by their labels. Each is an expression,
-      taken on the last day, or a `Peak`.
-    - `ylabel`, `xlabel`: the labels of the axes.
-    - `log`: True for logarithmic vertical axes, or the labels of the panels that have one.
-    - `log_time`: True for a logarithmic time axis.
-    - `ylim`: a fixed range `(low, high)`, or such ranges by the labels of their panels.
-    - `alt`: what the chart shows, for a reader who cannot see it.
-    - `events`: as in `simulate`. A slider can move a parameter that they use.
+    There are two forms. `explore(model, values, start, days, sliders=...)` draws the solution
+    against time. The built page solves the equations itself, so any number of sliders move
+    continuously.
 
     `explore(function, sliders, name)` calls a function that returns a `Chart` or a `Panel`. The
-    built page draws from a stored grid, so there it has one or two sliders. This form has two
-    options, given by place or by name:
+    built page cannot run Python, so it draws from a grid of precomputed charts, and can have only
+    one or two sliders. This form takes no options but `sliders` and `name`, by position or by
+    keyword.
 
-    - `sliders`: a range or a `Slider` for each argument that moves. It starts at the argument's
-      default.
-    - `name`: the name of the stored grid. The default is the function's name.
+    Used in book/primer/1-model.ipynb, "Explore: flatten the curve".
+
+    Parameters
+    ----------
+    subject : Model or callable
+        The model, or the function.
+    values : dict
+        The value of each parameter of the model.
+    start : dict
+        The initial condition.
+    days : float
+        The length of the run.
+    sliders : dict
+        A range `(low, high)` or a `Slider` for each name that moves. For a model, a name is that of
+        a parameter, or that of a compartment, whose initial size then moves. For a function, it is
+        the name of an argument, and the slider starts at that argument's default.
+    show : list or dict, optional
+        The compartments or expressions to draw, as in `plot`. The default is every compartment.
+    readouts : list or dict, optional
+        Numbers to show above the chart, as a list or by their labels. Each is an expression, which
+        is evaluated on the last day, or a `Peak`.
+    ylabel, xlabel : str, optional
+        The labels of the axes.
+    log : bool or list of str, optional
+        True makes every vertical axis logarithmic. A list names the panels that have such an axis.
+    log_time : bool, optional
+        Whether the time axis is logarithmic.
+    ylim : pair of float or dict, optional
+        A fixed range `(low, high)` for the vertical axes, or such ranges by the labels of panels.
+    alt : str, optional
+        What the chart shows, for a reader who cannot see it.
+    name : str, optional
+        The name of a function's stored grid. The default is the name of the function.
+    events : sequence of Event, optional
+        Events, as in `simulate`. A slider can move a parameter that they use.
+
+    Returns
+    -------
+    Explorer
+        The chart with its sliders.
+
+    Examples
+    --------
+    >>> import epibook as h
+    >>> sides = {"S": "-beta*S*I", "I": "beta*S*I - gamma*I", "R": "gamma*I"}
+    >>> model = h.Model.from_equations(sides, infected=["I"])
+    >>> values, start = {"beta": 0.3, "gamma": 0.1}, {"S": 0.99, "I": 0.01, "R": 0}
+    >>> sliders, readouts = {"beta": (0.1, 0.5)}, [h.Peak("I")]
+    >>> explorer = h.explore(model, values, start, 200, sliders=sliders, readouts=readouts)
+    >>> round(explorer.chart(beta=0.2).readouts["peak I"], 3)
+    0.158
     """
     options: dict[str, Any] = {
         "show": show, "readouts": readouts, "ylabel": ylabel, "xlabel": xlabel, "log": log,

@@ -13,7 +13,37 @@ from .plots import TIME_LABEL
 def forecast_panel(
     forecast: Forecast, xlabel: str = TIME_LABEL, ylabel: str = "count", **panel: Any
 ) -> Panel:
-    """The fitted counts, the expected ones, and the band. A darker band leaves out the noise."""
+    """Draw a forecast, with the counts to which the model was fitted.
+
+    The curve is the expected count. The outer band is the prediction interval for a new count. The
+    inner band is the confidence interval for the mean, which leaves out the noise of observation.
+
+    Taught in book/beyond/counts.ipynb, "Forecasts".
+
+    Parameters
+    ----------
+    forecast : Forecast
+        The result of `Fit.forecast`.
+    xlabel, ylabel : str, optional
+        The labels of the axes.
+    **panel
+        Further options of `Panel`, such as `title` or `ylim`.
+
+    Returns
+    -------
+    Panel
+        A panel to put in a `Chart`.
+
+    Examples
+    --------
+    >>> import epibook as h
+    >>> model = h.Model(["I"], ["I"], [h.Flow("I", None, "gamma*I")])
+    >>> days, counts, free = [1, 2, 3, 4], {"I": [83, 64, 57, 44]}, {"gamma": (0.01, 1)}
+    >>> fitted = h.fit(model, {"gamma": 0.1}, {"I": 100}, days, counts, free, likelihood="poisson")
+    >>> forecast = fitted.forecast([5, 6, 7], draws=40)
+    >>> [mark.label for mark in h.forecast_panel(forecast).marks]
+    ['95% for a count', '95% for the mean', 'expected', 'fitted to']
+    """
     t, share = forecast.t, f"{100 * forecast.level:g}%"
     marks: list[Mark] = [
         Band(t, forecast.low, forecast.high, f"{share} for a count", colour="teal", opacity=0.2),

@@ -24,21 +24,62 @@ class NotApplicable(ModelError):
 
 
 def needs(condition: object, otherwise: str) -> None:
-    """End this cell with the sentence `otherwise`, unless the condition holds.
+    """End a notebook's cell with an explanation, unless a condition holds.
 
-    It marks what a step takes for granted, such as an endemic state, for a reader who has changed
-    the inputs. Outside a `lesson` it raises a ModelError.
+    This is a tool for authors. It marks what a step takes for granted, such as the existence of an
+    endemic equilibrium, for a reader who has changed the inputs. After `lesson`, the cell shows the
+    sentence and the notebook runs on.
+
+    Used in book/beyond/backward.ipynb, "The whole branch".
+
+    Parameters
+    ----------
+    condition : bool
+        What the rest of the cell assumes.
+    otherwise : str
+        The sentence to show if the condition is false.
+
+    Raises
+    ------
+    ModelError
+        If the condition is false. A notebook that has called `lesson` shows no traceback for it.
+
+    Examples
+    --------
+    >>> import epibook as h
+    >>> R0 = 0.8
+    >>> try:
+    ...     h.needs(R0 > 1, "There is no endemic equilibrium to study.")
+    ... except h.ModelError as reason:
+    ...     print(reason)
+    There is no endemic equilibrium to study.
     """
     if not condition:
         raise NotApplicable(otherwise)
 
 
 def lesson() -> None:
-    """From now on, let a cell that the library refuses say why, without stopping Run All.
+    """Let a notebook run on when a step does not apply at the reader's values.
 
-    The names that such a cell would have set are forgotten, so that no later cell can use the
-    results of an earlier run. A slider widens to take in a starting value beyond its ends. Every
-    notebook of the book begins with this. Under the book's tests a refusal is still an error.
+    This is a tool for authors, and every notebook of the book begins with it. From then on, a cell
+    that raises a `ModelError` or a `SolverError` shows the reason in a sentence, and does not stop
+    Run All. The names that the cell would have set are forgotten, so that no later cell can use the
+    results of an earlier run. A slider also widens to include a starting value beyond its ends.
+
+    Under the book's tests such a cell is still an error. Outside IPython the call does nothing.
+
+    Used in book/primer/1-model.ipynb, "Writing the model once".
+
+    See Also
+    --------
+    needs : State what a cell assumes.
+
+    Examples
+    --------
+    >>> import epibook as h
+    >>> h.lesson()
+    >>> R0 = 2.5
+    >>> h.needs(R0 > 1, "With R0 below 1, there is no outbreak to draw.")
     """
     shell = _shell()
     if shell is not None and not in_lesson():

@@ -28,9 +28,37 @@ ROOM = 0.07  # of the ranges: an area with less round its middle has no room for
 def regions_panel(
     regions: Regions, xlabel: str | None = None, ylabel: str | None = None, **panel: Any
 ) -> Panel:
-    """The curves of bifurcations. Each region is named by what is stable in it.
+    """Draw a two-parameter bifurcation diagram.
 
-    A region too thin for its name gets a ring, which the legend names.
+    The curves of bifurcation points divide the plane into regions, and each region is labelled with
+    the equilibria that are stable in it. A region that is too thin for its label is marked with a
+    ring, which the legend explains.
+
+    Taught in book/beyond/backward.ipynb, "Which vaccines leave two fates?".
+
+    Parameters
+    ----------
+    regions : Regions
+        The result of `regions`.
+    xlabel, ylabel : str, optional
+        The labels of the axes. By default they are the names of the two parameters.
+    **panel
+        Further options of `Panel`, such as `title` or `ylim`.
+
+    Returns
+    -------
+    Panel
+        A panel to put in a `Chart`.
+
+    Examples
+    --------
+    >>> import epibook as h
+    >>> sides = {"S": "mu - beta*S*I - mu*S", "I": "beta*S*I - (gamma + mu)*I"}
+    >>> model = h.Model.from_equations(sides, infected=["I"])
+    >>> values = {"beta": 0.8, "gamma": 0.1, "mu": 0.1}
+    >>> found = h.regions(model, values, {"beta": (0.1, 1), "gamma": (0.1, 0.5)})
+    >>> h.Chart(h.regions_panel(found)).alt
+    'Chart of γ against β: transcritical'
     """
     x, y = regions.ranges
     marks: list[Mark] = []
@@ -55,23 +83,62 @@ def r0_panel(
     ranges: Mapping[str, Sequence[float]],
     start: Values | None = None,
     *,
+    disease_free: Values | None = None,
     level: float = 1,
     points: int = 31,
     **panel: Any,
 ) -> Panel:
-    """R0 in colour over {parameter: (low, high)} for two parameters, and its contour at `level`.
+    """Draw R0 in colour as a function of two parameters, with the contour R0 = 1.
 
-    It is computed at `points` values of each. Where there is no R0 the map is blank.
+    The map is blank wherever R0 is not defined.
+
+    Used in book/asymptomatic/3-r0.ipynb, "Six surfaces (Figure 3)".
+
+    Parameters
+    ----------
+    model : Model
+        The model.
+    values : dict
+        The value of each parameter. Those of the two that vary are not used.
+    ranges : dict
+        The range `(low, high)` of each of two parameters. The first is on the horizontal axis.
+    start : dict, optional
+        An initial condition, which fixes the size of a closed population, as in `r0`.
+    disease_free : dict, optional
+        The disease-free equilibrium, if the equations do not determine it, as in `r0`. The same one
+        is used at every point of the map.
+    level : float, optional
+        The value of R0 whose contour is drawn.
+    points : int, optional
+        The number of values of each parameter at which R0 is computed.
+    **panel
+        Further options of `Panel`, such as `title` or `ylim`.
+
+    Returns
+    -------
+    Panel
+        A panel that holds one `Surface`, to put in a `Chart`.
+
+    Examples
+    --------
+    >>> import epibook as h
+    >>> sides = {"S": "mu - beta*S*I - mu*S", "I": "beta*S*I - (gamma + mu)*I"}
+    >>> model = h.Model.from_equations(sides, infected=["I"])
+    >>> values = {"beta": 0.8, "gamma": 0.1, "mu": 0.1}
+    >>> h.Chart(h.r0_panel(model, values, {"beta": (0.3, 1), "gamma": (0.1, 0.5)}))
+    Chart of γ against β: R₀
+    γ: largest 5; smallest 0.5
     """
     plane = plane_of(model, values, ranges)
     if not isinstance(points, int) or points < 2:
         raise ModelError(f"points is {points!r}; give a whole number above 1.")
     inside = plane.values(np.array([0.4321, 0.5678]))
-    r0(model, inside, start)  # a mistake is reported from here
+    r0(model, inside, start, disease_free)  # This raises if an input is mistaken.
     places = np.linspace(0, 1, points)
     diagonal = [plane.point(np.array([place, place])) for place in places]
     grid = np.meshgrid(*[[point[name] for point in diagonal] for name in plane.names])
-    heights = r0(model, inside | dict(zip(plane.names, grid, strict=True)), start, otherwise=np.nan)
+    over_grid = inside | dict(zip(plane.names, grid, strict=True))
+    heights = r0(model, over_grid, start, disease_free, otherwise=np.nan)
     x, y = plane.spans
     surface = Surface(x.value(places), y.value(places), heights, "R₀", level=level)
     axes: dict[str, Any] = {"xlabel": pretty(plane.names[0]), "ylabel": pretty(plane.names[1])}

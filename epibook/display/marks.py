@@ -1,7 +1,7 @@
-"""The things that a chart can hold. Labels are plain text; write β or R₀ directly.
+"""The marks that a chart can hold: curves, points, bands, guides, notes, bars and surfaces.
 
-A `colour` is a compartment's name or anything else that `colour` accepts. Without one, a mark
-that is labelled with a compartment's name takes that compartment's colour.
+A mark is plain data, and does not know how it is drawn. Labels are plain text and not TeX, so write
+β or R₀ directly.
 """
 
 from collections.abc import Sequence
@@ -56,8 +56,31 @@ class _Series:
 class Curve(_Series):
     """A line through the points (x, y), with a gap at each NaN.
 
-    `style` is "solid", "dashed", "dotted" or "dashdot"; by convention, dashed means unstable.
-    Curves with the same label share a colour and one entry in the legend.
+    Used in book/beyond/chance.ipynb, "Two kinds of outbreak".
+
+    Parameters
+    ----------
+    x, y : array_like
+        The coordinates of the points, as two sequences of equal length.
+    label : str, optional
+        The entry in the legend. Marks with the same label share one entry and one colour.
+    colour : str, optional
+        A name or a code that `colour` accepts. By default, a mark that is labelled with the name of
+        a compartment takes that compartment's colour, and any other takes the next free colour.
+    opacity : float, optional
+        A number from 0, for invisible, to 1, for opaque.
+    style : str, optional
+        One of "solid", "dashed", "dotted" and "dashdot". In the book, dashed means unstable.
+    width : float, optional
+        The thickness of the line, in pixels.
+
+    Examples
+    --------
+    >>> import epibook as h
+    >>> curve = h.Curve([0, 1, 2], [1, 2, 4], "I", style="dashed")
+    >>> h.Chart(h.Panel([curve], "time (days)", "cases"))
+    Chart of cases against time (days): I
+    cases: largest 4; last 4
     """
 
     style: str = "solid"
@@ -67,7 +90,31 @@ class Curve(_Series):
 @stored()
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Points(_Series):
-    """Dots at the points (x, y). By convention, hollow means unstable."""
+    """Dots at the points (x, y).
+
+    Used in book/beyond/counts.ipynb, "A likelihood for counts".
+
+    Parameters
+    ----------
+    x, y : array_like
+        The coordinates, as two sequences of equal length, or as two numbers for a single dot.
+    label : str, optional
+        The entry in the legend. Marks with the same label share one entry and one colour.
+    colour : str, optional
+        A name or a code that `colour` accepts. By default, a mark that is labelled with the name of
+        a compartment takes that compartment's colour, and any other takes the next free colour.
+    opacity : float, optional
+        A number from 0, for invisible, to 1, for opaque.
+    hollow : bool, optional
+        Whether to draw rings in place of dots. In the book, a ring is an unstable equilibrium.
+
+    Examples
+    --------
+    >>> import epibook as h
+    >>> h.Chart(h.Panel([h.Points([1, 2, 3], [4, 9, 7], "reported")], "week", "cases"))
+    Chart of cases against week: reported
+    cases: largest 9
+    """
 
     hollow: bool = False
 
@@ -75,7 +122,33 @@ class Points(_Series):
 @stored()
 @dataclass(frozen=True, eq=False)
 class Band:
-    """The shaded region between `low` and `high`, each a list as long as x or one number."""
+    """The shaded region between two curves, such as a confidence band.
+
+    Used in book/beyond/chance.ipynb, "Two kinds of outbreak".
+
+    Parameters
+    ----------
+    x : array_like
+        The horizontal coordinates.
+    low, high : array_like or float
+        The lower and upper edges. Each is a sequence as long as `x`, or a single number.
+    label : str, optional
+        The entry in the legend. Marks with the same label share one entry and one colour.
+    colour : str, optional
+        A name or a code that `colour` accepts. By default, a mark that is labelled with the name of
+        a compartment takes that compartment's colour, and any other takes the next free colour.
+    opacity : float, optional
+        A number from 0, for invisible, to 1, for opaque.
+
+    Examples
+    --------
+    >>> import epibook as h
+    >>> band = h.Band([0, 1, 2], 0, [1, 3, 2], "range")
+    >>> band.low.tolist()
+    [0.0, 0.0, 0.0]
+    >>> h.Band.histogram([0, 10, 20], [7, 3]).x.tolist()
+    [0.0, 10.0, 10.0, 20.0]
+    """
 
     x: Any
     low: Any
@@ -93,7 +166,24 @@ class Band:
 
     @classmethod
     def histogram(cls, edges: Any, heights: Any, label: str = "", **options: Any) -> "Band":
-        """Columns of these heights, between these edges. There is one more edge than heights."""
+        """Return a histogram, as a band whose upper edge is a step function.
+
+        Parameters
+        ----------
+        edges : array_like
+            The edges of the bins. There is one more edge than there are heights.
+        heights : array_like
+            The height of each column.
+        label : str, optional
+            The entry in the legend.
+        **options
+            The `colour` and the `opacity`, which is 0.6 by default.
+
+        Returns
+        -------
+        Band
+            The region between 0 and the tops of the columns.
+        """
         x, high = np.repeat(edges, 2)[1:-1], np.repeat(heights, 2)
         options.setdefault("opacity", 0.6)
         return cls(x, 0, high, label, **options)
@@ -102,7 +192,28 @@ class Band:
 @stored()
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Guide:
-    """A thin reference line across a panel, at one x or at one y."""
+    """A thin reference line across a whole panel, such as the threshold R0 = 1.
+
+    Used in book/beyond/backward.ipynb, "The whole branch".
+
+    Parameters
+    ----------
+    x, y : float, optional
+        Give `x` for a vertical line, or `y` for a horizontal one, but not both.
+    label : str, optional
+        The entry in the legend. Marks with the same label share one entry and one colour.
+    style : str, optional
+        One of "solid", "dashed", "dotted" and "dashdot".
+    colour : str, optional
+        A name or a code that `colour` accepts.
+
+    Examples
+    --------
+    >>> import epibook as h
+    >>> marks = [h.Curve([0, 1, 2], [10, 80, 30], "H"), h.Guide(y=50, label="beds")]
+    >>> h.Chart(h.Panel(marks, "time (days)", "patients")).alt
+    'Chart of patients against time (days): H, beds'
+    """
 
     x: float | None = None
     y: float | None = None
@@ -119,7 +230,25 @@ class Guide:
 @stored()
 @dataclass(frozen=True, eq=False)
 class Note:
-    """A few words at the point (x, y), on one `side`: above, below, left, right or centre."""
+    """A few words beside a point of a chart.
+
+    Used in book/primer/0a-sis.ipynb, "The phase line".
+
+    Parameters
+    ----------
+    x, y : float
+        The point, in the units of the axes.
+    text : str
+        The words.
+    side : str, optional
+        Where the words stand: "above", "below", "left", "right" or "centre".
+
+    Examples
+    --------
+    >>> import epibook as h
+    >>> h.Note(30, 0.3, "the peak", side="right")
+    Note(x=30.0, y=0.3, text='the peak', side='right')
+    """
 
     x: float
     y: float
@@ -138,7 +267,32 @@ SIDES = {"above": (0, 1), "below": (0, -1), "left": (-1, 0), "right": (1, 0), "c
 @stored()
 @dataclass(frozen=True, eq=False)
 class Bars:
-    """Horizontal bars, from the top down. Several `Bars` with the same names are grouped."""
+    """Horizontal bars, which are listed from the top down.
+
+    If a panel has several `Bars` with the same names, the bars of each name are grouped.
+
+    Used in book/asymptomatic/3-r0.ipynb, "Explore: whom should we look for?".
+
+    Parameters
+    ----------
+    names : sequence of str
+        The name of each bar.
+    values : array_like
+        The length of each bar, which may be negative.
+    label : str, optional
+        The entry in the legend. Marks with the same label share one entry and one colour.
+    colour : str, optional
+        A name or a code that `colour` accepts. By default, a mark that is labelled with the name of
+        a compartment takes that compartment's colour, and any other takes the next free colour.
+
+    Examples
+    --------
+    >>> import epibook as h
+    >>> bars = h.Bars(["symptomatic", "asymptomatic"], [1.5, 0.9])
+    >>> h.Chart(h.Panel([bars], "part of R₀"))
+    Chart of part of R₀
+    part of R₀: largest 1.5; smallest 0.9
+    """
 
     names: Sequence[str]
     values: Any
@@ -155,9 +309,30 @@ class Bars:
 @stored()
 @dataclass(frozen=True, eq=False)
 class Surface:
-    """A colour map of z[row for y][column for x], with x and y evenly spaced on their axes.
+    """A function of two variables, shown in colour.
 
-    `level` draws one contour, such as R0 = 1. `limits` fixes the ends of the colour scale.
+    Used in book/asymptomatic/3-r0.ipynb, "Six surfaces (Figure 3)".
+
+    Parameters
+    ----------
+    x, y : array_like
+        The coordinates of the grid. They must be evenly spaced along their axes, so use a geometric
+        sequence on a logarithmic axis.
+    z : array_like
+        The values, with one row for each y and one column for each x. A NaN is left blank.
+    label : str, optional
+        The name of the quantity, which labels the colour scale.
+    level : float, optional
+        A value whose contour is drawn, such as 1 for R0.
+    limits : pair of float, optional
+        The ends of the colour scale. By default they are the least and greatest values.
+
+    Examples
+    --------
+    >>> import epibook as h
+    >>> surface = h.Surface([0, 1], [0, 1], [[0, 2], [0, 2]], "R₀", level=1)
+    >>> [(curve.label, curve.x.tolist()) for curve in surface.contours()]
+    [('R₀ = 1', [0.5, 0.5])]
     """
 
     x: Any
@@ -178,7 +353,7 @@ class Surface:
         settle(self, limits=self.limits or (float(finite.min()), float(finite.max())))
 
     def contours(self) -> list[Curve]:
-        """The curves on which z equals `level`."""
+        """Return the curves on which z equals `level`, or no curves if there is no level."""
         from contourpy import contour_generator
 
         if self.level is None:

@@ -14,10 +14,36 @@ from .marks import Mark, settle
 @stored()
 @dataclass(frozen=True, eq=False)
 class Panel:
-    """One pair of axes. Put the unit in each axis label.
+    """One pair of axes, with the marks that are drawn on it.
 
-    `xticks={0: "1 Mar", 31: "1 Apr"}` puts words in place of the numbers on the x axis.
-    In an explorer, `ylim` widens so that no curve leaves it, unless `crop` is true.
+    A panel is shown by putting it in a `Chart`.
+
+    Used in book/beyond/chance.ipynb, "Two kinds of outbreak".
+
+    Parameters
+    ----------
+    marks : sequence
+        Any number of `Curve`, `Points`, `Band`, `Guide`, `Note`, `Bars` and `Surface`.
+    xlabel, ylabel : str, optional
+        The labels of the axes. Include the unit in each.
+    title : str, optional
+        A heading above the panel.
+    xlog, ylog : bool, optional
+        Whether each axis is logarithmic.
+    xlim, ylim : pair of float, optional
+        The range (low, high) of each axis. By default it fits the marks.
+    xticks : dict, optional
+        Words in place of the numbers on the x axis, as in `{0: "1 Mar", 31: "1 Apr"}`.
+    crop : bool, optional
+        An explorer widens `ylim` so that no curve leaves it. If `crop` is true, the range stays
+        fixed, and a sentence says which curve runs off the chart.
+
+    Examples
+    --------
+    >>> import epibook as h
+    >>> panel = h.Panel([h.Curve([0, 1, 2], [1, 2, 4], "I")], "time (days)", "cases")
+    >>> h.Chart(panel.adding(h.Guide(y=3, label="capacity"), ylog=True)).alt
+    'Chart of cases against time (days): I, capacity'
     """
 
     marks: Sequence[Mark]
@@ -45,7 +71,20 @@ class Panel:
                 )
 
     def adding(self, *marks: Mark, **changes: Any) -> "Panel":
-        """This panel with more marks, or with other labels and limits."""
+        """Return a copy of this panel with more marks, or with other options.
+
+        Parameters
+        ----------
+        *marks
+            The marks to draw after those that the panel has.
+        **changes
+            New values for any options of `Panel`, such as `title` or `ylim`.
+
+        Returns
+        -------
+        Panel
+            The new panel. This one is not changed.
+        """
         return replace(self, marks=[*self.marks, *marks], **changes)
 
 

@@ -78,13 +78,52 @@ def plot(
     log_time: bool = False,
     **chart: Any,
 ) -> Chart:
-    """Time courses of one run. `log` is true, or lists the panels that have a logarithmic axis.
+    """Draw a solution against time, or the standard chart of another result.
 
-    `show` is a list of expressions, {label: expression}, or {y-axis label: either of those} for
-    several panels. Other keywords, such as `alt`, go to the `Chart`.
+    Taught in book/primer/1-model.ipynb, "The first wave".
 
-    A bifurcation diagram, a map of regions, sensitivity indices and the strains' R0 are drawn too.
-    For a diagram, `against="R0"` puts R0 on the horizontal axis.
+    Parameters
+    ----------
+    run : Run, Diagram, Regions, Sensitivity or StrainNumbers
+        The result of `simulate` or `optimal_control`; or a bifurcation diagram in one or two
+        parameters, sensitivity indices, or the reproduction numbers of strains.
+    show : list or dict, optional
+        What to draw. For one panel, give a list of expressions, such as `["I", "E + I"]`, or a
+        dictionary from labels to expressions. For several panels, give a dictionary from the label
+        of each vertical axis to either of those. The default is every compartment for a run, and
+        the sum of the infected compartments for a bifurcation diagram.
+    ylabel, xlabel : str, optional
+        The labels of the axes.
+    log : bool or list of str, optional
+        True makes every vertical axis logarithmic. A list names the panels that have such an axis.
+    log_time : bool, optional
+        Whether the time axis is logarithmic.
+    **chart
+        Further options of `Chart`, such as `readouts`, `alt` or `columns`. For a bifurcation
+        diagram, `against="R0"` puts R0 on the horizontal axis.
+
+    Returns
+    -------
+    Chart
+        The chart, which shows itself in a notebook and can be saved.
+
+    See Also
+    --------
+    compare : Draw several runs together.
+    explore : Add sliders.
+
+    Examples
+    --------
+    >>> import epibook as h
+    >>> sides = {"S": "-beta*S*I", "I": "beta*S*I - gamma*I", "R": "gamma*I"}
+    >>> model = h.Model.from_equations(sides, infected=["I"])
+    >>> values, start = {"beta": 0.3, "gamma": 0.1}, {"S": 0.99, "I": 0.01, "R": 0}
+    >>> run = h.simulate(model, values, start, 60)
+    >>> h.plot(run).alt
+    'Chart of population against time (days): S, I, R'
+    >>> chart = h.plot(run, {"prevalence": ["I"], "incidence": ["beta*S*I"]}, log=["incidence"])
+    >>> [(panel.ylabel, panel.ylog) for panel in chart.panels]
+    [('prevalence', False), ('incidence', True)]
     """
     if isinstance(run, Diagram | Regions | Sensitivity | StrainNumbers):
         labels = {"xlabel": xlabel} if xlabel != TIME_LABEL else {}
@@ -128,7 +167,47 @@ def compare(
     log_time: bool = False,
     **chart: Any,
 ) -> Chart:
-    """Several named runs together, with one panel for each expression in `show`."""
+    """Draw several runs together, with one panel for each quantity.
+
+    The runs differ in their line styles as well as their colours.
+
+    Used in book/beyond/backward.ipynb, "Two fates".
+
+    Parameters
+    ----------
+    runs : dict
+        Each `Run`, by its label in the legend.
+    show : str, list or dict
+        An expression, a list of expressions, or a dictionary from labels to expressions.
+    unit : str, optional
+        A unit, which is added in brackets to the label of each vertical axis.
+    xlabel : str, optional
+        The label of the time axis.
+    log : bool or list of str, optional
+        True makes every vertical axis logarithmic. A list names the panels that have such an axis.
+    log_time : bool, optional
+        Whether the time axis is logarithmic.
+    **chart
+        Further options of `Chart`, such as `readouts`, `alt` or `columns`.
+
+    Returns
+    -------
+    Chart
+        The chart, which shows itself in a notebook and can be saved.
+
+    Examples
+    --------
+    >>> import epibook as h
+    >>> sides = {"S": "-beta*S*I", "I": "beta*S*I - gamma*I", "R": "gamma*I"}
+    >>> model = h.Model.from_equations(sides, infected=["I"])
+    >>> values, start = {"beta": 0.3, "gamma": 0.1}, {"S": 0.99, "I": 0.01, "R": 0}
+    >>> runs = {
+    ...     "no measures": h.simulate(model, values, start, 100),
+    ...     "distancing": h.simulate(model, values | {"beta": 0.2}, start, 100),
+    ... }
+    >>> h.compare(runs, {"prevalence": "I"}).alt
+    'Chart of prevalence against time (days): no measures, distancing'
+    """
     require_mapping(runs, "runs")
     for run in runs.values():
         require_kind(run, Run, "Each value in compare(runs, show)")
@@ -151,9 +230,42 @@ def bifurcation_panel(
     against: str | None = None,
     **panel: Any,
 ) -> Panel:
-    """An expression in the compartments along each branch: solid if stable, dashed if not.
+    """Draw the branches of a bifurcation diagram, and mark its bifurcation points.
 
-    With `against="R0"`, the horizontal axis shows R0 in place of the parameter.
+    A branch is solid where the equilibrium is stable, dashed where it is unstable, and dotted where
+    the eigenvalues do not decide.
+
+    Taught in book/beyond/backward.ipynb, "The whole branch".
+
+    Parameters
+    ----------
+    diagram : Diagram
+        The result of `bifurcation_diagram`.
+    show : str
+        The quantity on the vertical axis: a compartment, or an expression in the compartments.
+    xlabel, ylabel : str, optional
+        The labels of the axes. By default they name the parameter and the quantity.
+    against : str, optional
+        With "R0", the horizontal axis shows R0 in place of the parameter. R0 must then be a
+        monotonic function of the parameter.
+    **panel
+        Further options of `Panel`, such as `title` or `ylim`.
+
+    Returns
+    -------
+    Panel
+        A panel to put in a `Chart`.
+
+    Examples
+    --------
+    >>> import epibook as h
+    >>> sides = {"S": "mu - beta*S*I - mu*S", "I": "beta*S*I - (gamma + mu)*I"}
+    >>> model = h.Model.from_equations(sides, infected=["I"])
+    >>> values = {"beta": 0.8, "gamma": 0.1, "mu": 0.1}
+    >>> diagram = h.bifurcation_diagram(model, values, "beta", (0.05, 1))
+    >>> panel = h.bifurcation_panel(diagram, "I", against="R0")
+    >>> panel.xlabel, panel.marks[-1].label, panel.marks[-1].x.round(3).tolist()
+    ('R₀, as β varies', 'transcritical point', [1.0])
     """
     model = diagram.model
     across = _axis(diagram, diagram.parameter if against is None else against)
@@ -200,7 +312,32 @@ def _axis(diagram: Diagram, against: str) -> Callable[[Any], Any]:
 
 
 def eigenvalue_panel(eigenvalues: Mapping[str, Any], **panel: Any) -> Panel:
-    """Named sets of eigenvalues in the complex plane. Stable ones lie left of the dotted line."""
+    """Draw sets of eigenvalues in the complex plane.
+
+    A dotted line marks the imaginary axis. An equilibrium is locally asymptotically stable if all
+    the eigenvalues of its Jacobian lie to the left of that line.
+
+    Used in book/primer/4-stability.ipynb, "Explore: the eigenvalues move".
+
+    Parameters
+    ----------
+    eigenvalues : dict
+        Each set of complex numbers, by its label in the legend.
+    **panel
+        Further options of `Panel`, such as `title` or `ylim`.
+
+    Returns
+    -------
+    Panel
+        A panel to put in a `Chart`.
+
+    Examples
+    --------
+    >>> import epibook as h
+    >>> panel = h.eigenvalue_panel({"endemic": [-0.1 + 0.3j, -0.1 - 0.3j]})
+    >>> panel.marks[0].x.tolist(), panel.marks[0].y.tolist()
+    ([-0.1, -0.1], [0.3, -0.3])
+    """
     require_mapping(eigenvalues, "eigenvalues")
     marks: list[Mark] = [
         Points(np.real(z), np.imag(z), label, hollow=bool(k % 2))
@@ -210,7 +347,32 @@ def eigenvalue_panel(eigenvalues: Mapping[str, Any], **panel: Any) -> Panel:
 
 
 def sensitivity_panel(indices: Mapping[str, Any], xlabel: str = INDEX_LABEL, **panel: Any) -> Panel:
-    """Bars for {parameter: index}, or grouped bars for {label: {parameter: index}}."""
+    """Draw sensitivity indices as horizontal bars.
+
+    Used in book/asymptomatic/3-r0.ipynb, "Sensitivity (Figure 2)".
+
+    Parameters
+    ----------
+    indices : Sensitivity or dict
+        The index of each parameter. For grouped bars, give a dictionary from labels to such sets of
+        indices. The first set decides which parameters are drawn, and in what order.
+    xlabel : str, optional
+        The label of the horizontal axis. By default it names the quantity that the indices are of.
+    **panel
+        Further options of `Panel`, such as `title` or `ylim`.
+
+    Returns
+    -------
+    Panel
+        A panel to put in a `Chart`.
+
+    Examples
+    --------
+    >>> import epibook as h
+    >>> h.Chart(h.sensitivity_panel({"beta": 1.0, "gamma": -0.9, "mu": -0.1}))
+    Chart of sensitivity index of R₀
+    sensitivity index of R₀: largest 1; smallest -0.9
+    """
     groups = indices if isinstance(next(iter(indices.values())), Mapping) else {"": indices}
     names = list(next(iter(groups.values())))
     marks = [

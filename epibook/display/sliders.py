@@ -16,10 +16,33 @@ from .lesson import in_lesson
 @stored()
 @dataclass(frozen=True)
 class Slider:
-    """From `low` to `high`, starting at `value`. A pair (low, high) may stand for a Slider.
+    """The range and the appearance of one slider in `explore`.
 
-    `steps` is the number of positions in the built page, for an explorer drawn from a grid.
-    `stops` are further positions, for values that the text asks a reader to try.
+    A pair `(low, high)` may be given in place of a slider that needs no other option.
+
+    Used in book/beyond/backward.ipynb, "Explore: find the tipping point".
+
+    Parameters
+    ----------
+    low, high : float
+        The ends of the range.
+    value : float, optional
+        The starting value. By default it comes from the model's inputs or the function's defaults,
+        and failing that it is the middle of the range.
+    log : bool, optional
+        Whether the scale is logarithmic.
+    label : str, optional
+        The text beside the slider. By default it is the name, with Greek letters where they apply.
+    steps : int, optional
+        The number of positions in the built page, for the explorer of a function.
+    stops : sequence of float, optional
+        Further positions, for values that the text asks a reader to try.
+
+    Examples
+    --------
+    >>> import epibook as h
+    >>> h.Slider(0.01, 100, value=1, log=True).positions(5)
+    [0.01, 0.1, 1.0, 10.0, 100.0]
     """
 
     low: float
@@ -48,7 +71,21 @@ class Slider:
             raise ModelError("A slider needs at least 2 steps.")
 
     def positions(self, steps: int) -> list[float]:
-        """Evenly spread values to three digits, with both ends and the starting value exact."""
+        """Return the values that the slider offers.
+
+        They are evenly spread on its scale, and rounded to about three digits. The two ends, the
+        starting value and the `stops` are included exactly.
+
+        Parameters
+        ----------
+        steps : int
+            The number of evenly spread values, unless the slider has its own `steps`.
+
+        Returns
+        -------
+        list of float
+            The values, in increasing order.
+        """
         steps = self.steps or steps
         spread = (np.geomspace if self.log else np.linspace)(self.low, self.high, steps)
         digits = next(d for d in range(3, 18) if len({f"{x:.{d - 1}g}" for x in spread}) == steps)

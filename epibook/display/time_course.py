@@ -35,7 +35,28 @@ FIRST_TIME = 1e-6  # a logarithmic axis has no day 0, so it starts at this share
 @stored()
 @dataclass(frozen=True)
 class Peak:
-    """A read-out of the largest value that an expression takes during the run."""
+    """A read-out for `explore`: the largest value that an expression takes during the run.
+
+    If the curve is still rising on the last day, the explorer says that the value is not a peak.
+
+    Used in book/primer/1-model.ipynb, "Explore: flatten the curve".
+
+    Parameters
+    ----------
+    expression : str or sympy.Expr
+        A compartment, or an expression in the compartments and the parameters.
+
+    Examples
+    --------
+    >>> import epibook as h
+    >>> sides = {"S": "-beta*S*I", "I": "beta*S*I - gamma*I", "R": "gamma*I"}
+    >>> model = h.Model.from_equations(sides, infected=["I"])
+    >>> values, start = {"beta": 0.3, "gamma": 0.1}, {"S": 0.99, "I": 0.01, "R": 0}
+    >>> sliders, readouts = {"beta": (0.1, 0.5)}, {"peak prevalence": h.Peak("I")}
+    >>> explorer = h.explore(model, values, start, 200, sliders=sliders, readouts=readouts)
+    >>> round(explorer.default.readouts["peak prevalence"], 3)
+    0.304
+    """
 
     expression: Any
 

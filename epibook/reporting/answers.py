@@ -2,10 +2,6 @@
 
 Numbers are put into bins 0.22% wide, and a key holds a hash of each bin near the answer. That keeps
 the answer from a glance, though not from a student who tries every bin.
-
->>> key = answer_key(2.5)
->>> bool(check_answer(2.51, key)), bool(check_answer(2.6, key))
-(True, False)
 """
 
 import hashlib
@@ -32,7 +28,34 @@ def answer_key(answer: float, salt: str = "") -> str:
 
 
 def check_answer(value: Any, key: str) -> Finding:
-    """Whether a number is within about 1% of the answer that a problem sheet's key stands for."""
+    """Check whether a number is within about 1% of the answer to a problem.
+
+    A problem sheet calls this with a key, which stands for the answer without showing it.
+
+    Used in book/primer/1-model.ipynb, "Exercises".
+
+    Parameters
+    ----------
+    value : float
+        Your answer. If it is still `...` or None, the result asks you to fill it in.
+    key : str
+        The key that the problem sheet gives.
+
+    Returns
+    -------
+    Finding
+        A result that is true if the answer is right, and shows itself as a sentence.
+
+    Examples
+    --------
+    >>> import epibook as h
+    >>> from epibook.reporting.answers import answer_key
+    >>> key = answer_key(2.5)  # The tool that makes the problem sheets does this.
+    >>> h.check_answer(2.51, key).evidence
+    'Right, to within 1%.'
+    >>> bool(h.check_answer(2.6, key))
+    False
+    """
     if value is None or value is Ellipsis:
         return Finding(False, "Put your answer in place of the dots.")
     mine = _hash(as_number(value, "Your answer"), 0, key[:4])

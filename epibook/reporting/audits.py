@@ -34,7 +34,32 @@ OTHERS = {  # the headings of claims that no finding explains
 
 @dataclass(frozen=True, repr=False)
 class Audit(Listing):
-    """Checked claims. `audit["index of β"]` finds one by what it claims."""
+    """The checked claims of a paper, which are the result of `audit`.
+
+    It is a sequence of checks, and `audit["R0"]` finds one by the `what` of its claim. Each check
+    has the `claim`, the `recomputed` value, a `verdict` and a `note`, and is true if the claim
+    reproduces. An audit shows its distinct findings first, and then every claim under its cause.
+
+    Taught in book/beyond/your-paper.ipynb, "Check a printed number".
+
+    Attributes
+    ----------
+    checks : tuple
+        One check for each claim, in the order given.
+    grouped : bool
+        Whether the claims are shown under their findings, or as plain rows.
+
+    Examples
+    --------
+    >>> import epibook as h
+    >>> claims = [
+    ...     h.Claim("Section 3", "R0", "3.00", lambda: 0.3 / 0.1),
+    ...     h.Claim("Table 2", "herd immunity threshold", "0.75", lambda: 1 - 0.1 / 0.3),
+    ... ]
+    >>> found = h.audit(claims)
+    >>> found["R0"].verdict, found.counts["does not reproduce"], len(found.at("Table"))
+    ('reproduces', 1, 1)
+    """
 
     checks: tuple[Check, ...]
     grouped: bool = True  # whether to show the findings, or only the rows
@@ -48,12 +73,23 @@ class Audit(Listing):
         return self.checks
 
     def at(self, *places: str) -> "Audit":
-        """The checks of claims whose `where` starts with one of these, shown as plain rows."""
+        """Return the part of the audit that concerns some places in the paper.
+
+        Parameters
+        ----------
+        *places : str
+            A claim is kept if its `where` starts with one of these, such as "Table 2".
+
+        Returns
+        -------
+        Audit
+            Those checks, which are shown as plain rows.
+        """
         return Audit(tuple(c for c in self if c.claim.where.startswith(places)), grouped=False)
 
     @property
     def counts(self) -> dict[str, int]:
-        """How many claims got each verdict. "could not fail" is listed only if some did."""
+        """The number of claims with each verdict. "could not fail" is listed only if it occurs."""
         tally = Counter(check.verdict for check in self)
         return dict.fromkeys(VERDICTS, 0) | dict(tally)
 
@@ -70,7 +106,7 @@ class Audit(Listing):
         return {e: tuple(found[e]) for e in sorted(found, key=lambda e: e.order)}
 
     def to_frame(self) -> Any:
-        """One row for each claim, as a pandas DataFrame."""
+        """Return a pandas DataFrame with one row for each claim."""
         return Rows([check.as_row() for check in self]).table().to_frame()
 
     def blocks(self) -> Iterator[str | Shown]:
@@ -93,7 +129,33 @@ def _rows(heading: str, checks: Sequence[Check], erratum: Erratum | None) -> Row
 
 
 def audit(claims: Iterable[Claim]) -> Audit:
-    """Check every claim."""
+    """Recompute what a paper prints, and give each claim a verdict.
+
+    The verdicts are "reproduces", "approximately" (within 2%), "under another reading", "does not
+    reproduce", "cannot be checked" and "could not fail". `Claim` says when each is given.
+
+    Taught in book/beyond/your-paper.ipynb, "Check a printed number".
+
+    Parameters
+    ----------
+    claims : iterable of Claim
+        The claims to check.
+
+    Returns
+    -------
+    Audit
+        One check for each claim.
+
+    Examples
+    --------
+    >>> import epibook as h
+    >>> claims = [
+    ...     h.Claim("Section 3", "R0", "3.00", lambda: 0.3 / 0.1),
+    ...     h.Claim("Table 2", "herd immunity threshold", "0.75", lambda: 1 - 0.1 / 0.3),
+    ... ]
+    >>> [check.verdict for check in h.audit(claims)]
+    ['reproduces', 'does not reproduce']
+    """
     claims = list(claims) if isinstance(claims, Iterable) else [claims]
     for claim in claims:
         require_kind(claim, Claim, "Each item in audit(claims)")

@@ -33,7 +33,28 @@ EDGE = 1e-9  # widens a margin, so that round-off does not decide a gap of just 
 
 @dataclass(frozen=True)
 class Finding(Result):
-    """The recomputed side of a claim made in words: whether it holds, and the evidence."""
+    """Whether a statement holds, with the evidence.
+
+    The function of a `Claim` returns this if the claim is made in words. It is true if the
+    statement holds.
+
+    Taught in book/beyond/your-paper.ipynb, "Check a printed number".
+
+    Parameters
+    ----------
+    holds : bool
+        Whether the statement holds.
+    evidence : str
+        What was computed, in a few words.
+
+    Examples
+    --------
+    >>> import epibook as h
+    >>> R0 = 0.3 / 0.1
+    >>> finding = h.Finding(R0 < 1, f"R0 is {R0:.1f}")
+    >>> h.Claim("Section 4", "the outcome", "the disease dies out", lambda: finding).check().verdict
+    'does not reproduce'
+    """
 
     holds: bool
     evidence: str
@@ -48,21 +69,50 @@ class Finding(Result):
 @stored()
 @dataclass(frozen=True)
 class Claim:
-    """One thing that a paper prints, and a function that recomputes it from the paper's inputs.
+    """One thing that a paper prints, with a function that recomputes it from the paper's inputs.
 
-    `printed` is one of
-      a string such as "0.0932": a number, right if within one unit of its last digit;
-      an int or float: a number that is meant exactly;
-      a pair (low, high): a range;
-      a SymPy expression or matrix: a formula, right if identically equal;
-      any other string: a statement, for which `recompute` returns a `Finding`.
-    `readings` names other ways to read the paper, each with its own function. `assumes` names
-    inputs that the paper omits: a mismatch that rests on them is not held against it.
+    Taught in book/beyond/your-paper.ipynb, "Check a printed number".
 
-    `slips` names mistakes that would give the printed value, each with its own function. One that
-    does explains the claim, and does not excuse it. `circular` says why a match would show nothing,
-    as when an input was fitted to this very number: it is then not counted as reproduced.
-    `finding` is the `Erratum` under which an audit lists the claim if it does not reproduce.
+    Parameters
+    ----------
+    where : str
+        The place in the paper, such as "Table 2".
+    what : str
+        A short name for what is claimed.
+    printed : str, float, pair of float, sympy.Expr or sympy.Matrix
+        What the paper prints. A string such as "0.0932" is a number, which reproduces if it is
+        right to within one unit of its last digit. An int or a float is meant exactly, and a pair
+        `(low, high)` is a range. A SymPy expression or matrix must be identically equal to the
+        recomputed one. Any other string is a statement, for which `recompute` returns a `Finding`.
+    recompute : callable or None
+        A function of no arguments that returns our value. With None, the verdict is "cannot be
+        checked".
+    readings : dict, optional
+        Other ways to read the paper, each with its own function. If only one of these gives the
+        printed value, the verdict is "under another reading".
+    assumes : str, optional
+        Inputs that the paper omits, and that we had to assume. A mismatch is then not held against
+        the paper, and the verdict is "cannot be checked".
+    slips : dict, optional
+        Mistakes that might give the printed value, each with its own function. One that does so
+        explains the claim, but the verdict is still "does not reproduce".
+    circular : str, optional
+        Why a match would show nothing, as when an input was fitted to this very number. A match
+        then has the verdict "could not fail".
+    finding : Erratum, optional
+        The finding under which an audit lists the claim, if it does not reproduce.
+
+    Examples
+    --------
+    >>> import epibook as h
+    >>> beta, gamma, mu = 0.3, 0.1, 0.02
+    >>> claim = h.Claim(
+    ...     "Section 3", "R0", "3.00", lambda: beta / (gamma + mu),
+    ...     slips={"if deaths are left out": lambda: beta / gamma},
+    ... )
+    >>> check = claim.check()
+    >>> check.verdict, check.note
+    ('does not reproduce', 'it follows if deaths are left out')
     """
 
     where: str
@@ -77,7 +127,7 @@ class Claim:
     finding: Erratum | None = None
 
     def check(self) -> "Check":
-        """Recompute the claim, and judge it."""
+        """Recompute the claim, and return the result with its `verdict`."""
         if self.recompute is None:
             return Check(self, None, UNCHECKABLE, self.assumes and f"needs {self.assumes}")
         found = self.recompute()

@@ -24,14 +24,44 @@ OUTCOMES = {
 @stored()
 @dataclass(frozen=True, eq=False)
 class Erratum:
-    """What a paper prints, what is right, and why. Each `Claim` that it explains names it.
+    """One finding of an audit: what a paper prints, what is right, and why.
 
-    `printed` and `right` are SymPy formulas or text, and any text may hold TeX between dollar
-    signs. `kind` is "error" (it changes a result), "gap" (a proof is incomplete), "misprint" (the
-    paper's own work does not use it) or "reading" (the paper is right, read in a way that it
-    allows). `outcome` says whether the conclusion that rests on it "fails", is left "open",
-    "changes" or "survives", and `so` says how. `see` maps the names of sections that show it to
-    their addresses. Findings are listed by kind, then by outcome, then by `rank`.
+    One mistake often spoils many printed numbers. Each `Claim` that it explains names it as its
+    `finding`, and the audit then reports it once. Any text here may hold TeX between dollar signs.
+
+    Used in book/beyond/side-by-side.ipynb, "What the audits found".
+
+    Parameters
+    ----------
+    title : str
+        The finding, in one line.
+    kind : str
+        One of "error" (it changes a result), "gap" (a proof is incomplete), "misprint" (the paper's
+        own work does not use it) and "reading" (the paper is right, if it is read in a way that it
+        allows).
+    printed, right : str or sympy.Expr
+        What the paper prints, and what it should be.
+    why : str
+        The reason.
+    outcome : str
+        What becomes of the conclusion that rests on it: "fails", "open", "changes" or "survives".
+    so : str, optional
+        A sentence that explains the outcome.
+    see : dict, optional
+        The address of each section that shows the finding, by the name of the section.
+    rank : int, optional
+        Findings are listed by kind, then by outcome, and then by increasing rank.
+
+    Examples
+    --------
+    >>> import epibook as h
+    >>> deaths = h.Erratum(
+    ...     "R0 leaves out deaths", kind="error", printed="3.00", right="2.50",
+    ...     why="A case can end in death as well as in recovery.", outcome="survives",
+    ... )
+    >>> claim = h.Claim("Section 3", "R0", "3.00", lambda: 0.3 / 0.12, finding=deaths)
+    >>> [erratum.title for erratum in h.audit([claim]).findings]
+    ['R0 leaves out deaths']
     """
 
     title: str

@@ -1,11 +1,7 @@
 """The whole standard analysis of a model, from one call.
 
->>> import epibook as h
->>> sides = {"S": "Lambda - beta*S*I - mu*S", "I": "beta*S*I - (gamma + mu)*I"}
->>> model = h.Model.from_equations(sides, infected=["I"])
->>> found = h.report(model, {"Lambda": 0.1, "mu": 0.1, "beta": 0.8, "gamma": 0.1})
->>> found.statements[0]
-[proved] Solutions that start non-negative stay so, for all non-negative parameters.
+`report` checks its inputs as a `Study`, and runs the steps that `sections.SECTIONS` lists. Each
+step yields statements, which say how far they are established, and the results that support them.
 """
 
 from collections.abc import Iterable, Mapping, Sequence
@@ -34,7 +30,36 @@ from .study import Study
 
 @dataclass(frozen=True, repr=False, eq=False)
 class Report(Result):
-    """Sections by title, each a tuple of statements, sentences, equations, tables and figures."""
+    """The standard analysis of a model, which is the result of `report`.
+
+    In a notebook it shows a summary, and then each section folded. `report["Equilibria"]` gives the
+    items of one section.
+
+    Taught in book/beyond/your-paper.ipynb, "The report".
+
+    Attributes
+    ----------
+    title : str
+        The title of the saved page or article.
+    sections : dict
+        For each heading, a tuple of statements, sentences, equations, tables and figures.
+    symbols : dict
+        How some of the names are written, as was given to `report`.
+
+    Examples
+    --------
+    >>> import pathlib, tempfile
+    >>> import epibook as h
+    >>> sides = {"S": "mu - beta*S*I - mu*S", "I": "beta*S*I - (gamma + mu)*I"}
+    >>> model = h.Model.from_equations(sides, infected=["I"])
+    >>> values = {"beta": 0.8, "gamma": 0.1, "mu": 0.1}
+    >>> found = h.report(model, values)
+    >>> list(found.sections)[:3]
+    ['The model', 'Positivity and boundedness', 'The reproduction number']
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     print(found.save(pathlib.Path(folder, "sir.html")).name)
+    sir.html
+    """
 
     title: str
     sections: dict[str, tuple[Item, ...]]
@@ -47,13 +72,19 @@ class Report(Result):
 
     @property
     def statements(self) -> list[Statement]:
-        """Each has a `sentence` and a `status`: "proved", "proved at these values", "checked" or
-        "open". A step that was left out has "does not apply", and the reason."""
+        """The statements of all the sections, each with a `sentence` and a `status`.
+
+        The status is "proved", "proved at these values", "checked" or "open". A step that was left
+        out has the status "does not apply", and its sentence gives the reason.
+        """
         return [x for items in self.sections.values() for x in items if isinstance(x, Statement)]
 
     @property
     def figures(self) -> dict[str, Chart | FlowDiagram]:
-        """Those of "flows", "indices", "bifurcation", "run" and "control" that could be drawn."""
+        """The figures that could be drawn, by name.
+
+        The names are "flows", "indices", "bifurcation", "run" and "control".
+        """
         return {x.name: x.drawing for x in self.blocks() if isinstance(x, Picture)}
 
     def _with_summary(self) -> dict[str, Sequence[Item]]:
@@ -62,10 +93,20 @@ class Report(Result):
         return {"Summary": [*made, f"Of these marks, {key}."], **self.sections}
 
     def save(self, path: str | Path) -> Path:
-        """Write NAME.html, one page that needs nothing else, or NAME.tex, a LaTeX article.
+        """Write the report as a web page or as a LaTeX article.
 
-        The article's figures go into the folder NAME-figures. If any of the files cannot be
-        written, none of them is changed.
+        If any of the files cannot be written, none of them is changed.
+
+        Parameters
+        ----------
+        path : str or Path
+            NAME.html gives one page, which needs no other file. NAME.tex gives an article, whose
+            figures go into the folder NAME-figures.
+
+        Returns
+        -------
+        Path
+            The page or the article that was written.
         """
         path = Path(path)
         write_files(self._files(path))
@@ -82,7 +123,7 @@ class Report(Result):
         return files | {path: source.encode()}
 
     def to_frame(self) -> Any:
-        """One row for each statement, as a pandas DataFrame."""
+        """Return a pandas DataFrame with one row for each statement."""
         rows = [
             [title, x.status, repr(x.sentence)]
             for title, items in self.sections.items()
@@ -139,12 +180,62 @@ def report(
     symbols: Symbols | None = None,
     progress: bool | None = None,
 ) -> Report:
-    """Positivity, R0, equilibria, stability, bifurcation, a run and, for a `problem`, its control.
+    """Make the standard analysis of a model, and say how far each statement is established.
 
-    A mistake in the input stops at once. A step that does not apply to the model says why, and the
-    others go on. `days` and `events` are for the run alone. `vary` and `interval` choose the
-    bifurcation diagram's axis; by default it is a rate of transmission. `symbols={"beta": "β*"}`
-    chooses how names are written.
+    The sections treat positivity and boundedness, R0, the equilibria and their local and global
+    stability, bifurcation, a numerical solution and, if there is a `problem`, optimal control. A
+    step that does not apply to the model says why, and the others go on.
+
+    Taught in book/beyond/your-paper.ipynb, "The report".
+
+    Parameters
+    ----------
+    model : Model
+        The model.
+    values : dict
+        The value of each parameter.
+    start : dict, optional
+        The initial condition. It is needed for the numerical solution, for a control problem, and
+        to fix the size of a closed population.
+    problem : ControlProblem, optional
+        An optimal control problem. The report then adds Pontryagin's conditions, the optimal
+        control, and a comparison of strategies.
+    days : float, optional
+        The length of the run. By default it is that of the control problem, or else about 15
+        infectious periods.
+    events : sequence of Event, optional
+        Events for the run, as in `simulate`. They affect no other section.
+    vary : str, optional
+        The bifurcation parameter. By default it is a transmission rate.
+    interval : pair of float, optional
+        The range of `vary` in the bifurcation diagram. By default it includes both the given value
+        and the one at which R0 = 1.
+    title : str, optional
+        The title of the saved page or article.
+    symbols : dict, optional
+        How to write some of the names, as in `{"beta": "β*"}`.
+    progress : bool, optional
+        Whether to show a progress bar. By default one appears if the work takes long.
+
+    Returns
+    -------
+    Report
+        The analysis, which shows itself in a notebook and can be saved as HTML or LaTeX.
+
+    Raises
+    ------
+    ModelError
+        If there is a mistake in the input. This is raised before any work begins.
+
+    Examples
+    --------
+    >>> import epibook as h
+    >>> sides = {"S": "mu - beta*S*I - mu*S", "I": "beta*S*I - (gamma + mu)*I"}
+    >>> model = h.Model.from_equations(sides, infected=["I"])
+    >>> values = {"beta": 0.8, "gamma": 0.1, "mu": 0.1}
+    >>> found = h.report(model, values)
+    >>> found.statements[0]
+    [proved] Solutions that start non-negative stay so, for all non-negative parameters.
     """
     study = Study(model, values, start, problem, days, vary, interval, tuple(events))
     sections: dict[str, tuple[Item, ...]] = {}

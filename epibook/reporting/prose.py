@@ -1,14 +1,7 @@
-"""Holding a notebook's prose to what its code computes.
+"""Checking the numbers in a notebook's text against what its code computes.
 
 A check quotes a few words of the text, with # where a number stands, and gives the value. The
-number is read from the text itself, so the check fails if either of the two is edited.
-
->>> text = Prose("Of the 1,000 campers, 89% fall ill.", inputs=[1000])
->>> text.says("#% fall ill", 0.8926)
->>> text.done()
->>> text.says("#% fall ill", 0.8726)
-Traceback (most recent call last):
-AssertionError: The text has 89% in '#% fall ill', and the code gives 0.8726.
+number is read from the text itself, so the check fails if either the text or the code is edited.
 """
 
 import ast
@@ -33,19 +26,51 @@ NOTEBOOK = "EPIBOOK_NOTEBOOK"  # the book's tools put the path of the running no
 
 @stored()
 class Prose:
-    """The text of a page. `inputs` are the numbers that its code is given."""
+    """The text of a page, whose numbers can be checked against computed values.
+
+    This is a tool for authors, and `checks` gives one for the running notebook. A check that fails
+    raises an AssertionError.
+
+    Used in book/beyond/chance.ipynb, "The chance of dying out".
+
+    Parameters
+    ----------
+    text : str
+        The Markdown of the page.
+    inputs : iterable of float, optional
+        The numbers that the page's code is given. The text may quote these without a check.
+
+    Examples
+    --------
+    >>> import epibook as h
+    >>> text = h.Prose("Of the 1,000 campers, 89% fall ill.", inputs=[1000])
+    >>> text.says("#% fall ill", 0.8926)
+    >>> text.done()
+    >>> text.says("#% fall ill", 0.8726)
+    Traceback (most recent call last):
+    AssertionError: The text has 89% in '#% fall ill', and the code gives 0.8726.
+    """
 
     def __init__(self, text: str, inputs: Iterable[float] = ()) -> None:
         self.text, self.inputs = " ".join(text.split()), list(inputs)
         self.tied: set[int] = set()
 
     def says(self, phrase: str, *values: Any, rounded: str = "nearest", digits: int = 2) -> None:
-        """Check each number at a # against its value, wherever the phrase occurs.
+        """Check the numbers of a phrase against their values, wherever the phrase occurs.
 
-        A following % or "million" is allowed for, so give 0.89 for 89%. A number must be right to
-        its last digit, except that the zeros of 40,000 count only up to `digits` digits. "More
-        than" is `rounded="down"`, and "less than" `rounded="up"`. For a claim in words, such as
-        "three quarters", give a phrase with no # and a condition that must be true.
+        Parameters
+        ----------
+        phrase : str
+            A few words of the text, with # in place of each number.
+        *values : float or bool
+            The value for each #. A following % or "million" is allowed for, so give 0.89 for 89%.
+            For a claim in words, such as "three quarters", give a phrase with no # and a condition
+            that must be true.
+        rounded : str, optional
+            How the text rounds: "nearest", "down" for "more than", or "up" for "less than".
+        digits : int, optional
+            A number must be right to its last digit, except that the final zeros of a number such
+            as 40,000 count only up to this many significant digits.
         """
         parts = re.split("#", re.sub(r"\s+", " ", phrase))
         places = list(re.finditer(f"({NUMBER})".join(map(re.escape, parts)), self.text))
@@ -66,9 +91,16 @@ class Prose:
                 self.tied.add(numeral.place)
 
     def done(self, given: Iterable[str] = ()) -> None:
-        """Check that no number is left over. Each must have been checked by `says`, stand in the
-        page's visible code as an input, or be listed, as it is printed, in `given`: a figure that
-        is quoted from a paper, say, or chosen for the sake of an argument."""
+        """Check that every number of the text has been accounted for.
+
+        Each must have been checked by `says`, or be one of the inputs, or be listed in `given`.
+
+        Parameters
+        ----------
+        given : iterable of str, optional
+            Numbers that need no check, exactly as they are printed: those quoted from a paper, for
+            example, or chosen for the sake of an argument.
+        """
         left = [n for n in quantities(self.text) if n.place not in self.tied]
         listed = set(given)
         spare = sorted(listed - set(map(str, left)))
@@ -81,14 +113,41 @@ class Prose:
         _require(not loose, "\n".join(["Nothing checks these numbers of the text:", *loose]))
 
     def page(self, name: str) -> "Prose":
-        """The text of a page beside it, such as "index.md", whose numbers it computes."""
+        """Return the text of another page, whose numbers this notebook computes.
+
+        Parameters
+        ----------
+        name : str
+            The Markdown file, such as "index.md", relative to the notebook's folder.
+
+        Returns
+        -------
+        Prose
+            Its text, with the same inputs as this one.
+        """
         return Prose(Path(name).read_text(encoding="utf-8"), self.inputs)
 
 
 def checks() -> Prose | None:
-    """The running notebook's text, if the book's tools are running it. For a reader it is None.
+    """Return the text of the running notebook, if the book's tools are running it.
 
-    So a cell that begins `if text := h.checks():` can never stop a reader who changes an input.
+    This is a tool for authors. For a reader it returns None, so a cell that begins with `if text :=
+    h.checks():` can never stop a reader who has changed an input.
+
+    Used in book/beyond/chance.ipynb, "The chance of dying out".
+
+    Returns
+    -------
+    Prose or None
+        The notebook's text during a test or a refresh, and otherwise None.
+
+    Examples
+    --------
+    >>> import epibook as h
+    >>> attack_rate = 0.8926
+    >>> if text := h.checks():
+    ...     text.says("#% fall ill", attack_rate)
+    ...     text.done()
     """
     if os.environ.get(MODE) not in ("test", "refresh"):
         return None

@@ -176,3 +176,12 @@ def test_a_flow_diagram_labels_every_arrow_and_no_labels_overlap():
     assert len(labels) == 3 + len(flows)
     assert not any(a.overlaps(b) for i, a in enumerate(boxes) for b in boxes[:i])
     assert "R to S" in diagram.alt and "outside to S" in diagram.alt
+
+
+def test_a_map_of_r0_takes_a_disease_free_equilibrium():
+    sides = {"S": "-beta*S*I", "I": "beta*S*I - gamma*I", "R": "gamma*I"}
+    model = h.Model.from_equations(sides, infected=["I"])
+    ranges = {"beta": (0.2, 0.4), "gamma": (0.1, 0.2)}
+    half_immune = {"S": 0.5, "I": 0, "R": 0.5}
+    (surface,) = h.r0_panel(model, {}, ranges, disease_free=half_immune, points=2).marks
+    assert np.allclose(surface.z, [[1, 2], [0.5, 1]])

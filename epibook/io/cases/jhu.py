@@ -42,16 +42,53 @@ def absent(folder: Path) -> list[str]:
 
 
 def jhu_available() -> bool:
-    """Whether the Johns Hopkins case counts can be read without a download."""
+    """Return True if the Johns Hopkins case counts can be read without a download.
+
+    Used in book/two_waves/9-india.ipynb, "The counts".
+
+    Returns
+    -------
+    bool
+        Whether all three files are in the folder that `jhu_folder` would return.
+
+    Examples
+    --------
+    >>> import epibook as h
+    >>> if h.jhu_available():
+    ...     india = h.jhu_cases("India", "2020-04-01", "2020-04-30")
+    """
     return not absent(_location())
 
 
 def jhu_folder(*, timeout: float = 30) -> Path:
-    """The folder that holds the Johns Hopkins case counts.
+    """Return the folder of the Johns Hopkins case counts, and download them if necessary.
 
-    It is the one named by the environment variable EPIBOOK_DATA, which is only ever read. If that
-    is not set, it is your cache, and the files are downloaded into it the first time. A download
-    gives up after `timeout` seconds of silence, and keeps no partial file.
+    If the environment variable EPIBOOK_DATA is set, it names the folder, which is only ever read.
+    Otherwise the folder is in your cache, and the three files are downloaded into it the first
+    time. A download that fails leaves no partial file.
+
+    Used in book/two_waves/9-india.ipynb, "The counts".
+
+    Parameters
+    ----------
+    timeout : float, optional
+        The seconds of silence after which a download is given up.
+
+    Returns
+    -------
+    Path
+        The folder, which holds the global series of confirmed cases, recoveries and deaths.
+
+    Raises
+    ------
+    ModelError
+        If a download fails, or if the folder named by EPIBOOK_DATA lacks a file.
+
+    Examples
+    --------
+    >>> import epibook as h
+    >>> if h.jhu_available():  # Without this test, the first call downloads the files.
+    ...     files = sorted(h.jhu_folder().glob("*.csv"))
     """
     folder = _location()
     if os.environ.get("EPIBOOK_DATA") and absent(folder):

@@ -40,36 +40,38 @@ def read_cases(
     The dates may run down a column, beside named columns of counts, or along the header. Where a
     file can be read in two ways, the error shows both and names the keyword that chooses.
 
+    Taught in book/two_waves/9-india.ipynb, "Your own counts".
+
     Parameters
     ----------
-    path
+    path : str, Path, DataFrame or Series
         The file, the folder, or a pandas DataFrame or Series.
-    country
+    country : str, optional
         One of the file's countries, or one of its provinces if it has no countries.
-    first, last
+    first, last : str or date, optional
         The range of dates to keep, such as "2020-03-23".
-    day_first
+    day_first : bool, optional
         Whether 01/02/2020 is the first of February, if no date settles it.
-    decimal
+    decimal : str, optional
         The decimal mark, "." or ",", if no number settles it.
-    sheet
+    sheet : str, optional
         The sheet of a workbook that has several tables.
-    where
+    where : dict, optional
         The rows to keep, as in `{"county": "Kings"}`. The rows of a list of values are added up.
-    date
+    date : str, optional
         The name of the column of times.
-    weeks
+    weeks : str, optional
         How the weeks of a year are numbered: "iso" or "mmwr".
-    line_list
+    line_list : bool, optional
         Whether each row is one case. A line list gives the series "cases".
-    period
+    period : float or str, optional
         The time that one row covers, if the dates do not show it. It is a number of days, or
         "day", "week", "fortnight", "month", "quarter" or "year".
-    encoding
+    encoding : str, optional
         The encoding of a text file that is not in UTF-8, UTF-16 or Windows-1252, such as "cp1250".
-    add
+    add : str or list of str, optional
         Columns, such as "state", whose rows are separate groups of people, to be added up.
-    counts
+    counts : str or list of str, optional
         Columns that hold counts, and so can be added up, where their names do not say so.
 
     Returns
@@ -81,8 +83,10 @@ def read_cases(
 
     Examples
     --------
+    >>> import pandas as pd
+    >>> import epibook as h
     >>> table = pd.DataFrame({"biweek": [1, 2, 3], "cases": [4, 9, 7]})
-    >>> cases = read_cases(table, date="biweek", period=14)
+    >>> cases = h.read_cases(table, date="biweek", period=14)
     >>> cases.period, cases.ends.tolist(), cases["cases"].tolist()
     ('fortnight', [14.0, 28.0, 42.0], [4.0, 9.0, 7.0])
     """
@@ -126,10 +130,33 @@ def read_cases(
 
 
 def jhu_cases(country: str, first: Any = None, last: Any = None) -> Cases:
-    """One country's confirmed, recovered, deaths and active, from the files in `jhu_folder()`.
+    """Return one country's COVID-19 counts, from the files in `jhu_folder()`.
 
-    The data are from the COVID-19 Data Repository by the Center for Systems Science and
-    Engineering (CSSE) at Johns Hopkins University, under the licence CC BY 4.0: credit them.
+    The data are from the COVID-19 Data Repository by the Center for Systems Science and Engineering
+    (CSSE) at Johns Hopkins University. Their licence, CC BY 4.0, asks you to credit them. They are
+    downloaded the first time that they are needed.
+
+    Used in book/two_waves/9-india.ipynb, "The counts".
+
+    Parameters
+    ----------
+    country : str
+        The name of the country, as the files have it. The counts of its provinces are added up.
+    first, last : str or date, optional
+        The first and last dates to keep, such as "2020-03-23". By default all are kept.
+
+    Returns
+    -------
+    Cases
+        The cumulative series "confirmed", "recovered" and "deaths", and the series "active", which
+        is the first less the other two.
+
+    Examples
+    --------
+    >>> import epibook as h
+    >>> if h.jhu_available():  # Without this test, the first call downloads the files.
+    ...     india = h.jhu_cases("India", "2020-04-01", "2020-04-30")
+    ...     days, active = india.days, india["active"]
     """
     return read_cases(jhu_folder(), country, first=first, last=last)
 

@@ -35,14 +35,46 @@ def looks_cumulative(counts: Array) -> bool:
 
 @dataclass(frozen=True, repr=False, eq=False)
 class Cases(Result):
-    """Counts in order of date. `cases["confirmed"]` has one entry for each of `cases.dates`.
+    """Case counts in order of date, which are the result of `read_cases`.
 
-    A blank is NaN, and a period that the file lacks is left out. Nothing is filled in or smoothed.
-    `len(cases)` counts the dates. Where the file only numbers its periods, `dates` holds the
-    numbers. `cumulative` names the series that the file shows to be cumulative.
+    `cases["confirmed"]` is an array with one entry for each of `cases.dates`, and `len(cases)` is
+    the number of dates. A blank is NaN, and a period that the file lacks is left out. Nothing is
+    filled in or smoothed.
 
-    `period` is the time that one row covers: "day", "week", "fortnight", "month", "quarter",
-    "year", a name such as "10 days", or "unknown" if the dates do not show it.
+    Taught in book/two_waves/9-india.ipynb, "Your own counts".
+
+    Attributes
+    ----------
+    dates : ndarray
+        The date of each row. If the file only numbers its periods, these are the numbers.
+    series : dict
+        The array of counts for each name.
+    period : str
+        The time that one row covers: "day", "week", "fortnight", "month", "quarter", "year", a name
+        such as "10 days", or "unknown" if the dates do not show it.
+    remarks : tuple of str
+        Sentences on what was left out or assumed in reading the file.
+    cumulative : tuple of str
+        The names of the series that the file shows to be cumulative.
+    unit : str or None
+        The period that numbered times count, if it differs from `period`.
+    closing : bool
+        Whether each date is the last day of its period, and not the first.
+    outer_edge : date, number or None
+        After `between`, the time at which the last period ends or, if `closing`, the first begins.
+
+    Examples
+    --------
+    >>> import pandas as pd
+    >>> import epibook as h
+    >>> dates = ["2020-03-02", "2020-03-09", "2020-03-16"]
+    >>> cases = h.read_cases(pd.DataFrame({"date": dates, "cases": [4, 9, 7]}))
+    >>> cases
+    3 weeks from 2020-03-02 to 2020-03-16: cases.
+    >>> cases.days.tolist(), cases.ends.tolist()
+    ([0.0, 7.0, 14.0], [7.0, 14.0, 21.0])
+    >>> cases.between("2020-03-09")["cases"].tolist()
+    [9.0, 7.0]
     """
 
     dates: Array
@@ -126,13 +158,15 @@ class Cases(Result):
 
     @property
     def days(self) -> Array:
-        """The days since the first date: the times for `fit`, for totals and numbers ill."""
+        """The days since the first date. Fit prevalence or cumulative counts at these times."""
         return self._since_first(self.dates)
 
     @property
     def ends(self) -> Array:
-        """The day on which each period ends, if the first begins on day 0: the times for `fit`,
-        for new cases."""
+        """The day on which each period ends, if the first begins on day 0.
+
+        Fit incidence, the number of new cases in each period, at these times.
+        """
         if len(self.missing):
             raise ModelError(
                 f"Rows are missing for {self._listed(self.missing)}. If their counts are unknown, "
@@ -148,7 +182,7 @@ class Cases(Result):
         return np.setdiff1d(self._calendar(), self.dates)
 
     def with_gaps(self) -> "Cases":
-        """The same counts with an entry for every period, which is NaN where a row is missing."""
+        """Return the counts with an entry for every period, which is NaN for a missing row."""
         dates = self._calendar()
         series = {name: np.full(len(dates), np.nan) for name in self.series}
         for name, counts in series.items():
@@ -157,7 +191,7 @@ class Cases(Result):
 
     @property
     def falls(self) -> dict[str, Array]:
-        """For each running total that ever falls, the dates on which it does."""
+        """For each cumulative series that ever falls, the dates on which it does."""
         found = {}
         for name, counts in self.series.items():
             known = ~np.isnan(counts)
@@ -183,9 +217,18 @@ class Cases(Result):
         return notes + [f"The total {x!r} falls on {listed(d)}." for x, d in self.falls.items()]
 
     def between(self, first: Any = None, last: Any = None) -> "Cases":
-        """The counts whose dates lie from `first` to `last`, both included.
+        """Return the counts whose dates lie in a range.
 
-        Write "2020-03-23"; or a number, if the periods are numbered.
+        Parameters
+        ----------
+        first, last : str, date or number, optional
+            The ends of the range, which are both included. Write a date as "2020-03-23", or give a
+            number if the periods are numbered. By default they are the ends of the series.
+
+        Returns
+        -------
+        Cases
+            The counts in that range.
         """
         low = self.dates[0] if first is None else self._time(first)
         high = self.dates[-1] if last is None else self._time(last)
@@ -203,7 +246,7 @@ class Cases(Result):
         return replace(self, dates=dates, series=series, outer_edge=outer)
 
     def to_frame(self) -> pd.DataFrame:
-        """One column for each series, by date or by the number of the period."""
+        """Return a DataFrame with a column for each series, and a row for each period."""
         return super().to_frame().rename_axis(_noun(self._unit) if self._numbered else self._along)
 
     def blocks(self) -> Iterator[str]:

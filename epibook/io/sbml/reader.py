@@ -29,7 +29,41 @@ from ._timed import TimedEvents
 
 @dataclass(frozen=True, repr=False)
 class SbmlModel(Result):
-    """What `simulate(model, values, start, days, events=events)` needs."""
+    """A model with its inputs, which is the result of `read_sbml`.
+
+    It has all that `simulate(model, values, start, days, events=events)` needs, apart from the
+    days.
+
+    Used in book/beyond/your-paper.ipynb, "The one cell to edit".
+
+    Attributes
+    ----------
+    model : Model
+        The model.
+    values : dict
+        The value of each parameter.
+    start : dict
+        The initial condition.
+    events : list of Event
+        The events of the file.
+    renamed : dict
+        The new name of each id that could not be kept, such as a parameter called t.
+
+    Examples
+    --------
+    >>> import pathlib, tempfile
+    >>> import epibook as h
+    >>> sides = {"S": "-beta*S*I", "I": "beta*S*I - gamma*I", "R": "gamma*I"}
+    >>> model = h.Model.from_equations(sides, infected=["I"])
+    >>> values, start = {"beta": 0.3, "gamma": 0.1}, {"S": 0.99, "I": 0.01, "R": 0}
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     path = pathlib.Path(folder, "sir.xml")
+    ...     h.write_sbml(path, model, values, start)
+    ...     read = h.read_sbml(path)
+    >>> run = h.simulate(read.model, read.values, read.start, 100, events=read.events)
+    >>> round(float(run["I"].max()), 2)
+    0.3
+    """
 
     model: Model
     values: dict[str, float]
@@ -48,11 +82,48 @@ class SbmlModel(Result):
 def read_sbml(
     path: str | PathLike[str], infected: Iterable[str] | None = None, *, new_infections: Any = None
 ) -> SbmlModel:
-    """The model of an SBML file, with its `.values`, `.start` and `.events`.
+    """Read a model, with its values, initial condition and events, from an SBML file.
 
-    SBML does not say which species are `infected`, so list them for R0, unless the file came from
-    `write_sbml`. New infections are recognised as in `Model.from_equations`, and `new_infections`
-    overrules that in the same way. It needs python-libsbml, the extra called `sbml`.
+    SBML, the Systems Biology Markup Language, is the format of BioModels and COPASI. Reading it
+    needs python-libsbml, which is epibook's extra `sbml`.
+
+    Used in book/beyond/your-paper.ipynb, "The one cell to edit".
+
+    Parameters
+    ----------
+    path : str or Path
+        The file.
+    infected : sequence of str, optional
+        The species that are infected. SBML does not record this, so list them if you want R0,
+        unless the file came from `write_sbml`.
+    new_infections : optional
+        The terms that are new infections, as in `Model.from_equations`. By default they are
+        recognised in the same way as there.
+
+    Returns
+    -------
+    SbmlModel
+        The `model`, with its `values`, `start` and `events`.
+
+    Raises
+    ------
+    ModelError
+        If the file is not valid, or uses something that a model of flows cannot express, such as an
+        algebraic rule.
+
+    Examples
+    --------
+    >>> import pathlib, tempfile
+    >>> import epibook as h
+    >>> sides = {"S": "-beta*S*I", "I": "beta*S*I - gamma*I", "R": "gamma*I"}
+    >>> model = h.Model.from_equations(sides, infected=["I"])
+    >>> values, start = {"beta": 0.3, "gamma": 0.1}, {"S": 0.99, "I": 0.01, "R": 0}
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     path = pathlib.Path(folder, "sir.xml")
+    ...     h.write_sbml(path, model, values, start)
+    ...     read = h.read_sbml(path)
+    >>> read.values, read.start
+    ({'beta': 0.3, 'gamma': 0.1}, {'S': 0.99, 'I': 0.01, 'R': 0.0})
     """
     if not isinstance(path, str | PathLike):
         raise ModelError(f"read_sbml needs a file's path, and was given a {type(path).__name__}.")

@@ -39,7 +39,39 @@ def write_sbml(
     start: Values,
     events: Iterable[Event] = (),
 ) -> None:
-    """Save a model, with its values, start and events, for `read_sbml` or any SBML program."""
+    """Save a model and its inputs as SBML, for `read_sbml` or any other SBML program.
+
+    The file is in SBML Level 3 Version 2. Annotations record which compartments are infected, and
+    which flows are new infections. Writing needs no extra package.
+
+    Used in book/beyond/your-paper.ipynb, "The one cell to edit".
+
+    Parameters
+    ----------
+    path : str or Path
+        The file to write.
+    model : Model
+        The model.
+    values : dict
+        The value of each parameter.
+    start : dict
+        The initial condition.
+    events : sequence of Event, optional
+        Events, as in `simulate`.
+
+    Examples
+    --------
+    >>> import pathlib, tempfile
+    >>> import epibook as h
+    >>> sides = {"S": "-beta*S*I", "I": "beta*S*I - gamma*I", "R": "gamma*I"}
+    >>> model = h.Model.from_equations(sides, infected=["I"])
+    >>> values, start = {"beta": 0.3, "gamma": 0.1}, {"S": 0.99, "I": 0.01, "R": 0}
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     path = pathlib.Path(folder, "sir.xml")
+    ...     h.write_sbml(path, model, values, start)
+    ...     print(path.read_text().count("<reaction "), "reactions")
+    2 reactions
+    """
     require_kind(model, Model, "write_sbml(path, model, values, start)")
     model.parameter_vector(values)
     sizes, events = model.as_state(model.state_vector(start)), checked_events(model, events, values)
