@@ -1,21 +1,26 @@
-"""What a model is.
+"""What a model is, and what every other part of the library is built from.
 
-model        compartments and flows, and the equations that they give
-flow         one movement between compartments
-pairing      printed equations to flows; `_infections` then marks the new infections
-reading      which flows are new infections, and which have no partner
-parser       text to formulas
-functions    the one table of the functions that a rate may use
-symbols      names that never clash with a model's own
-formulas     a formula's value
-compiler     formulas to fast Python
-evaluation   a model's rates and their derivatives, in numbers
-validation   checks on what a reader passes in
-arguments    slips in the call of a method
-result       how every result behaves as a Python object
-typeset      numbers, formulas and tables as text, HTML and LaTeX
-errors       ModelError, SolverError and ModelWarning
-pickling     how objects are pickled; `old_pickles` opens those of format 1
-files        saving files safely
-tolerances   the small numbers that several methods share
+model         A model is its compartments and flows, from which its equations are derived.
+flow          A flow is one movement of individuals between compartments.
+evaluation    A model's rates and their derivatives are computed in numbers.
+complex_step  Derivatives are taken by the complex step.
+formulas      A formula is written out, or evaluated.
+symbols       The library's own names are chosen so as not to clash with a model's.
+validation    What a reader passes in is checked.
+arguments     The call of a public function is checked for common mistakes.
+errors        The errors and the warning are defined.
+result        Every result behaves as a read-only dictionary or list.
+cumulative    An array can be marked as cumulative incidence.
+frozen        A model's containers refuse to be edited.
+pickling      Objects are pickled by name, so that stored files outlive changes to the code.
+old_pickles   Pickles of format 1 are converted as they are opened.
+files         Files are saved atomically.
+deadline      Symbolic work is stopped when its time is up.
+progress      Long calculations show a progress bar.
+tolerances    The small numbers that several methods share are named.
+
+expressions/  Text becomes SymPy formulas, and those become fast Python functions.
+equations/    Printed differential equations become flows.
+groups/       A model is split by age or place.
+typeset/      Numbers, formulas and tables are shown as text, HTML and LaTeX.
 """

@@ -1,4 +1,4 @@
-"""Slips in the call of a method, caught where the reader made it."""
+"""Checks on the call of a public function, which catch a mistake where the reader made it."""
 
 import functools
 import inspect
@@ -24,10 +24,16 @@ _MADE_BY = {
 
 
 def checked(method: Callable[P, T]) -> Callable[P, T]:
-    """Refuse a first argument that is not of its annotated class, and warn of inputs that would
-    have no effect. When one method calls another, only the reader's own call is checked."""
+    """Return the function with checks on its arguments.
+
+    A first argument that is not of its annotated class is refused, and there is a warning for an
+    input that would have no effect. When one such function calls another, only the reader's own
+    call is checked.
+    """
     parameters = inspect.signature(method).parameters
     first = next(iter(parameters.values()))
+    more = ", ..." if len(parameters) > 3 else ""
+    usage = f"{method.__name__}({', '.join(list(parameters)[:3])}{more})"
 
     @functools.wraps(method)
     def call(*args: P.args, **kwargs: P.kwargs) -> T:
@@ -35,17 +41,14 @@ def checked(method: Callable[P, T]) -> Callable[P, T]:
             return method(*args, **kwargs)
         given = dict(zip(parameters, args, strict=False)) | kwargs
         if first.name in given:
-            usage = f"{method.__name__}({', '.join(list(parameters)[:3])}"
-            require_kind(
-                given[first.name], first.annotation, usage + ", ..." * (len(parameters) > 3) + ")"
-            )
-            for doubt in _doubts(given[first.name], given):
-                warn(doubt)
+            require_kind(given[first.name], first.annotation, usage)
+            for message in _ineffective_inputs(given[first.name], given):
+                warn(message)
         token = _INSIDE.set(True)
         try:
             return method(*args, **kwargs)
         except ModelError as error:
-            if model := _model_of(given.get(first.name)):  # a likely cause of many refusals
+            if model := _model_of(given.get(first.name)):  # This is a likely cause of errors.
                 hints = sourceless(model.flows, model.rates, model.states)
                 error.args = (" ".join([str(error), *hints]),)
             raise
@@ -66,11 +69,12 @@ def require_kind(given: object, kind: type, usage: str) -> None:
         )
 
 
-def _model_of(subject: Any) -> Model | None:
+def _model_of(subject: object) -> Model | None:
     return subject if isinstance(subject, Model) else getattr(subject, "model", None)
 
 
-def _doubts(subject: Any, given: Mapping[str, Any]) -> Iterator[str]:
+def _ineffective_inputs(subject: Any, given: Mapping[str, Any]) -> Iterator[str]:
+    """Yield a warning for each value or change that would have no effect."""
     model = _model_of(subject)
     values, changes, days = (given.get(name) for name in ("values", "changes", "days"))
     if model is not None and isinstance(values, Mapping):
@@ -86,18 +90,20 @@ def _doubts(subject: Any, given: Mapping[str, Any]) -> Iterator[str]:
                 break
 
 
-def _require_not_swapped(model: Model, values: Mapping[str, Any], start: Any) -> None:
+def _require_not_swapped(model: Model, values: Mapping[str, Any], start: object) -> None:
+    """Raise if the parameter values and the initial condition seem to have changed places."""
     compartments = set(model.compartments)
     holds_a_start = compartments <= values.keys() and not values.keys() & set(model.parameters)
     no_start = start is None or (isinstance(start, Mapping) and not compartments & start.keys())
     if holds_a_start and no_start and model.parameters:
         raise ModelError(
             "values holds compartments, so values and start may be swapped. Give the parameters' "
-            "values first, and then the compartments' starting sizes."
+            "values first, and then the initial condition."
         )
 
 
 def _unused(model: Model, used: set[str], values: Mapping[str, Any]) -> Iterator[str]:
+    """Yield a warning for each name in `values` that is ignored, and is probably a mistake."""
     for name in values:
         if name in used or not isinstance(name, str):
             continue
@@ -106,6 +112,6 @@ def _unused(model: Model, used: set[str], values: Mapping[str, Any]) -> Iterator
         elif name in model.define:
             meaning = model.define[name]
             yield f"{name!r} in values is ignored, because the model defines it as {meaning}."
-        elif len(name.rstrip("0123456789_")) > 2:  # B beside b is a cost's weight, as often as not
+        elif len(name.rstrip("0123456789_")) > 2:  # B beside b is often the weight of a cost.
             for twin in sorted(x for x in used if x.lower() == name.lower() and x in values):
-                yield f"{name!r} in values is ignored. The model uses {twin!r}: is one a slip?"
+                yield f"{name!r} in values is ignored. The model uses {twin!r}: is one misspelt?"

@@ -11,16 +11,20 @@ mark, but the result of any arithmetic is an ordinary array:
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from .expressions.compiler import Array
 from .pickling import rebuilt, stored
 
-CORRECTION = 0.02  # a total may fall by this share when an earlier report is corrected
+CORRECTION = 0.02  # A total may fall by this fraction when an earlier report is corrected.
 
 
 class Cumulative(np.ndarray):
-    """An array of cumulative counts. `certain` is true if the file says that they are
-    cumulative, and false if only their name and their shape suggest it."""
+    """An array of cumulative incidence.
+
+    `certain` is true if the file says that the counts are cumulative, and false if only their name
+    and their shape suggest it.
+    """
 
     certain = False
 
@@ -38,7 +42,7 @@ class Cumulative(np.ndarray):
 
 
 @stored("Cases.cumulative")
-def mark(counts: Any, certain: bool) -> Cumulative:
+def mark(counts: ArrayLike, certain: bool) -> Cumulative:
     """Return a view of the counts that is marked as cumulative."""
     marked = np.asarray(counts).view(Cumulative)
     marked.certain = certain

@@ -11,9 +11,9 @@ from collections.abc import Callable
 from typing import TypeVar
 
 T = TypeVar("T")
-AGAIN = 0.5  # seconds between tries, since Python drops an exception that lands in a finaliser
-NEARLY_ALL = 0.95  # of its time: work that has had this share has had its turn
-LARGEST_RAISE = 16  # the most by which an allowance is multiplied at once
+AGAIN = 0.5  # An interruption is repeated after these seconds, since a finaliser can lose it.
+NEARLY_ALL = 0.95  # Work that has had this fraction of its time is not started again.
+LARGEST_RAISE = 16  # An allowance is multiplied by at most this much at once.
 
 
 def within(seconds: float, work: Callable[[], T]) -> T | None:
@@ -41,7 +41,7 @@ def _until_interrupted(seconds: float, work: Callable[[], T]) -> tuple[bool, T |
     """
 
     class OutOfTime(BaseException):
-        """Not an Exception, so that no `except Exception` inside SymPy can swallow it."""
+        """This is not an Exception, so that no `except Exception` inside SymPy can swallow it."""
 
     worker = ctypes.c_ulong(threading.get_ident())
     lock, finished = threading.Lock(), threading.Event()
@@ -64,5 +64,5 @@ def _until_interrupted(seconds: float, work: Callable[[], T]) -> tuple[bool, T |
             with lock:
                 finished.set()
     except OutOfTime:
-        finished.set()  # the exception may have come just before the line above
+        finished.set()  # The exception may have come just before the line above.
         return False, None

@@ -1,4 +1,4 @@
-"""The errors and the warning that `helpers` gives."""
+"""The library's errors and its warning, with the checks that a name is known."""
 
 import difflib
 import warnings
@@ -11,23 +11,70 @@ from .pickling import stored
 
 @stored()
 class ModelError(ValueError):
-    """A mistake in a model, its values or a file. The message names the term and the remedy."""
+    """A mistake in a model, in its values or in a file.
+
+    The message names the term at fault and the remedy. It is a kind of `ValueError`.
+
+    Used in book/fuzzy/3-r0.ipynb, "A state with no infection".
+
+    Examples
+    --------
+    >>> import epibook as h
+    >>> try:
+    ...     h.value("beta/gamma", {"beta": 0.5})
+    ... except h.ModelError as error:
+    ...     print(error)
+    values has no number for 'gamma'.
+    """
 
 
 class UnknownName(ModelError, KeyError):
     """A look-up of something that a result does not hold."""
 
-    __str__ = ModelError.__str__  # a KeyError would put the message in quotes
+    __str__ = ModelError.__str__  # A KeyError would put the message in quotes.
 
 
 @stored()
 class SolverError(RuntimeError):
-    """A numerical method failed, so there is no answer to return."""
+    """The failure of a numerical method, so that there is no answer to return.
+
+    The message says where the method stopped, and what the cause may be. It is a kind of
+    `RuntimeError`.
+
+    Used in book/primer/2-positivity.ipynb, "Is there a solution at all?".
+
+    Examples
+    --------
+    The solution of x' = x^2 from x = 1 becomes infinite at t = 1.
+
+    >>> import epibook as h
+    >>> model = h.Model(["x"], [], [h.Flow(None, "x", "x**2")])
+    >>> try:
+    ...     h.simulate(model, {}, {"x": 1}, 2)
+    ... except h.SolverError:
+    ...     print("There is no solution up to t = 2.")
+    There is no solution up to t = 2.
+    """
 
 
 @stored()
 class ModelWarning(UserWarning):
-    """There is an answer, and a reason to read it with care."""
+    """A warning that there is an answer, but also a reason to read it with care.
+
+    Python's `warnings` module can hide it, or turn it into an error.
+
+    Used in book/beyond/your-paper.ipynb, "How to read it".
+
+    Examples
+    --------
+    >>> import warnings
+    >>> import epibook as h
+    >>> with warnings.catch_warnings(record=True) as caught:
+    ...     warnings.simplefilter("always", h.ModelWarning)
+    ...     model = h.Model(["I", "R"], [], [h.Flow("I", "R", "gamma")])
+    >>> "lacks its source" in str(caught[0].message)
+    True
+    """
 
 
 _HELD: ContextVar[list[str] | None] = ContextVar("warnings held back", default=None)
@@ -58,14 +105,14 @@ def held_warnings() -> Iterator[list[str]]:
 
 
 def nearest(name: object, options: Iterable[object]) -> str | None:
-    """The option that `name` is most likely a misspelling of."""
+    """Return the option of which `name` is most likely a misspelling, or None if none is close."""
     lowered = {str(option).lower(): str(option) for option in options}
     close = difflib.get_close_matches(str(name).lower(), lowered, n=1, cutoff=0.5)
     return lowered[close[0]] if close else None
 
 
 def require_text(names: Iterable[object], known: Collection[str], where: str) -> None:
-    """Raise if a known name is given as something that only prints like it: a SymPy symbol."""
+    """Raise if a known name is given as a SymPy symbol, which only prints like text."""
     for name in names:
         if not isinstance(name, str) and str(name) in known:
             raise ModelError(f"Names in {where} are text. Write {str(name)!r}, in quotes.")

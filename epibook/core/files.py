@@ -35,6 +35,7 @@ def write_files(contents: Mapping[Path, bytes]) -> None:
 
 
 def _write_draft(draft: Path, content: bytes, target: Path) -> None:
+    """Write a draft through to the disk, with the permissions of the file it is to replace."""
     with draft.open("xb") as file:
         if target.exists():
             target.open("ab").close()  # This fails for a folder, and for a write-protected file.

@@ -5,6 +5,8 @@ from collections.abc import Iterable
 from dataclasses import KW_ONLY, dataclass
 from typing import Any, TypeVar
 
+import sympy as sp
+
 from .errors import ModelError
 from .expressions.parser import parse
 from .pickling import stored
@@ -14,7 +16,7 @@ T = TypeVar("T")
 
 
 def _three_arguments(kind: type[T]) -> type[T]:
-    """Say what to write for Flow("S", "I", rate, True), where Python would only count."""
+    """Return the class with a helpful error for a call such as Flow("S", "I", rate, True)."""
     made: Any = kind
     initialise = made.__init__
 
@@ -35,15 +37,36 @@ def _three_arguments(kind: type[T]) -> type[T]:
 @_three_arguments
 @dataclass(frozen=True)
 class Flow:
-    """Movement from `source` to `target` at `rate` individuals per unit time.
+    """A movement of individuals from one compartment to another.
 
-    None is the outside world. The rate is the whole flow ("gamma*I", not "gamma"). Mark a flow
-    that creates new infections with `infection=True`.
+    The rate is subtracted in the equation of the source, and added in the equation of the target.
+
+    Taught in book/primer/1-model.ipynb, "Writing the model once".
+
+    Parameters
+    ----------
+    source : str or None
+        The compartment that individuals leave. It is None for births and immigration.
+    target : str or None
+        The compartment that they enter. It is None for deaths and emigration.
+    rate : str, float or sympy.Expr
+        The number of individuals who move in a unit of time. This is the whole flow, so write
+        `"gamma*I"` and not `"gamma"`. It is stored as a SymPy expression.
+    infection : bool, optional
+        Whether the flow creates new infections. The flows that do make up the matrix F in R0.
+
+    Examples
+    --------
+    >>> import epibook as h
+    >>> h.Flow("S", "I", "beta*S*I", infection=True)
+    S → I (I*S*beta)
+    >>> h.Flow("I", None, "mu*I")
+    I → outside (I*mu)
     """
 
     source: str | None
     target: str | None
-    rate: Any
+    rate: sp.Expr
     _: KW_ONLY
     infection: bool = False
 
@@ -65,5 +88,5 @@ class Flow:
 
 
 def flow_table(flows: Iterable[Flow]) -> Table:
-    """Flows with their rates, to be shown."""
+    """Return a table of flows and their rates."""
     return Table(["flow", "rate"], [[flow.arrow, flow.rate] for flow in flows])

@@ -1,22 +1,39 @@
-"""Formulas on paper: their short names written out, and their values."""
+"""Formulas as a paper prints them: with their abbreviations written out, and evaluated."""
 
 import math
 from collections.abc import Mapping
-from typing import Any
 
 import sympy as sp
 
 from .errors import ModelError
-from .expressions.parser import names_in, written_out
+from .expressions.parser import Formula, names_in, written_out
 from .validation import numbers_for, require_mapping
 
 
-def expanded(formula: Any, *shorthand: Mapping[str, Any]) -> sp.Expr:
-    """A formula, as text or SymPy, with its short names written out.
+def expanded(formula: Formula, *shorthand: Mapping[str, Formula]) -> sp.Expr:
+    """Write out the abbreviations in a formula.
 
     Names are replaced in the order given, so a meaning may use the names that come after it.
+    Brackets are not multiplied out.
 
-    >>> expanded("beta*stay", {"stay": "1/k", "k": "gamma + mu"})
+    Used in book/seihr/4-stability.ipynb, "Below the threshold the disease dies out".
+
+    Parameters
+    ----------
+    formula : str or sympy.Expr
+        The formula.
+    *shorthand : dict
+        Dictionaries from each abbreviation to the formula that it stands for.
+
+    Returns
+    -------
+    sympy.Expr
+        The formula without the abbreviations.
+
+    Examples
+    --------
+    >>> import epibook as h
+    >>> h.expanded("beta*stay", {"stay": "1/k", "k": "gamma + mu"})
     beta/(gamma + mu)
     """
     for meanings in shorthand:
@@ -25,19 +42,38 @@ def expanded(formula: Any, *shorthand: Mapping[str, Any]) -> sp.Expr:
 
 
 def value(
-    formula: Any, *values: Mapping[str, float], where: Mapping[str, Any] | None = None
+    formula: Formula, *values: Mapping[str, float], where: Mapping[str, Formula] | None = None
 ) -> float:
-    """The number that a formula, as text or SymPy, comes to.
+    """Evaluate a formula.
 
-    Each of `values` is a dictionary from names to numbers, and a later one overrides an earlier.
-    `where` holds short names, such as a paper's `shorthand`, which are written out first, as
-    `expanded` does. A name with no number is an error, and so is a result that is not finite
-    and real.
+    Used in book/primer/3-r0.ipynb, "The next-generation matrix".
 
+    Parameters
+    ----------
+    formula : str or sympy.Expr
+        The formula.
+    *values : dict
+        Dictionaries from names to numbers. A later one overrides an earlier one.
+    where : dict, optional
+        Abbreviations, such as a paper's `shorthand`, which are first written out as by `expanded`.
+
+    Returns
+    -------
+    float
+        The value of the formula.
+
+    Raises
+    ------
+    ModelError
+        If a name has no value, or if the result is not a finite real number.
+
+    Examples
+    --------
+    >>> import epibook as h
     >>> values = {"beta": 0.75, "gamma": 0.125, "mu": 0.125}
-    >>> value("beta/(gamma + mu)", values)
+    >>> h.value("beta/(gamma + mu)", values)
     3.0
-    >>> value("beta/k", values, {"beta": 0.5}, where={"k": "gamma + mu"})
+    >>> h.value("beta/k", values, {"beta": 0.5}, where={"k": "gamma + mu"})
     2.0
     """
     known: dict[str, float] = {}
@@ -49,7 +85,7 @@ def value(
     numbers = dict(zip(names, numbers_for(names, known), strict=True))
     try:
         result = float(expression.xreplace({sp.Symbol(x): sp.Float(n) for x, n in numbers.items()}))
-    except (ArithmeticError, TypeError, ValueError):  # SymPy's ways to refuse 1/0 or sqrt(-1)
+    except (ArithmeticError, TypeError, ValueError):  # SymPy refuses 1/0 or sqrt(-1) so.
         result = math.nan
     if not math.isfinite(result):
         point = ", ".join(f"{x} = {n:g}" for x, n in numbers.items()) or "all"

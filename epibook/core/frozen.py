@@ -32,6 +32,6 @@ class FrozenDict(dict[K, V]):
 
 
 def read_only(array: Array) -> Array:
-    """The same array, which now refuses to be written to."""
+    """Return the same array, which now refuses to be written to."""
     array.flags.writeable = False
     return array

@@ -9,7 +9,7 @@ compartment i, -1 if it leaves it, and 0 otherwise. Everything else is derived f
 I*S*beta - I*gamma
 """
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Hashable, Iterable, Mapping
 from dataclasses import replace
 from functools import cached_property
 from typing import Any, TypeVar
@@ -18,15 +18,16 @@ import numpy as np
 import sympy as sp
 
 from .equations.from_equations import parts_of_model
+from .equations.infections import NamedInfections
 from .equations.reading import TermReading, read_flows
 from .errors import ModelError, held_warnings, require_known, warn
 from .evaluation import Evaluator
 from .expressions.compiler import Array
-from .expressions.parser import names_in, parse, substitute
+from .expressions.parser import Formula, names_in, parse, substitute
 from .flow import Flow
 from .frozen import Frozen, FrozenDict, read_only
 from .pickling import rebuilt, stored
-from .typeset.blocks import Equations, Shown, rate_of
+from .typeset.blocks import Equations, Math, Shown, rate_of
 from .validation import (
     Values,
     as_names,
@@ -40,26 +41,63 @@ from .validation import (
     sourceless,
 )
 
-MAX_SIZE = 50_000  # symbols and operations in one expression, with its definitions written out
+MAX_SIZE = 50_000  # An expression may have so many nodes, with its definitions written out.
 
 T = TypeVar("T")
 
 
 class Model(Shown):
-    """Compartments, the flows between them, and which of them hold infection.
+    """A compartmental model: its compartments, and the flows between them.
 
-    `define` names expressions, such as {"N": "S + I + R"}. Every other name in a rate is a
-    parameter. A model is never changed once made; `fix` returns a new one.
+    The differential equations are derived from the flows, and so is everything else. Any name in a
+    rate that is not a compartment, a definition or the time t is a parameter. A model cannot be
+    changed once it is made, but `fix` returns a new one. To begin from differential equations
+    instead, use `Model.from_equations`.
+
+    Taught in book/primer/1-model.ipynb, "Writing the model once".
+
+    Parameters
+    ----------
+    compartments : list of str
+        The names of the compartments, in the order in which they are to be shown.
+    infected : list of str
+        The compartments that hold infection, whether or not they are infectious.
+    flows : list of Flow
+        Every movement into, out of or between the compartments.
+    define : dict, optional
+        Names for formulas, such as `{"N": "S + I + R"}`, which the rates may use.
+
+    Attributes
+    ----------
+    parameters : tuple of str
+        The names of the parameters, in alphabetical order.
+    states : tuple of sympy.Symbol
+        The compartments as symbols.
+    rates : tuple of sympy.Expr
+        The rate of each flow, with the definitions written out.
+
+    Examples
+    --------
+    >>> import epibook as h
+    >>> flows = [h.Flow("S", "I", "beta*S*I/N", infection=True), h.Flow("I", "R", "gamma*I")]
+    >>> sir = h.Model(["S", "I", "R"], ["I"], flows, define={"N": "S + I + R"})
+    >>> sir.parameters
+    ('beta', 'gamma')
+    >>> sir.equations
+    dS/dt = -I*S*beta/N
+    dI/dt = -I*gamma + I*S*beta/N
+    dR/dt = I*gamma
+    N = I + R + S
     """
 
-    _shows_reading = False  # true if the flows were worked out from equations
+    _shows_reading = False  # It is true if the flows were worked out from equations.
 
     def __init__(
         self,
         compartments: Iterable[str],
         infected: Iterable[str],
         flows: Iterable[Flow],
-        define: Mapping[str, Any] | None = None,
+        define: Mapping[str, Formula] | None = None,
     ) -> None:
         self.compartments = as_names(compartments)
         self.infected = as_names(infected)
@@ -77,25 +115,53 @@ class Model(Shown):
         names = names_in(*self.rates)
         self.uses_time = "t" in names
         self.parameters = tuple(sorted(names - {"t", *self.compartments}))
-        for doubt in sourceless(self.flows, self.rates, self.states):
-            warn(doubt)
+        for message in sourceless(self.flows, self.rates, self.states):
+            warn(message)
 
     @classmethod
     def from_equations(
         cls,
-        equations: str | Mapping[str, Any],
+        equations: str | Mapping[str, Formula],
         infected: Iterable[str],
-        define: Mapping[str, Any] | None = None,
+        define: Mapping[str, Formula] | None = None,
         *,
-        new_infections: Any = None,
+        new_infections: NamedInfections | None = None,
     ) -> "Model":
-        """The model with these equations: {"S": "b - beta*S*I", ...}, or lines `dS/dt = ...`.
+        """Return the model that has these differential equations.
 
-        Terms are paired into flows, and none is dropped or mended. The model shows how it read
-        them, as does its `reading`, and warns of a term that lacks its partner. If R0 depends on a
-        choice that the equations leave open, an error shows both readings. To say yourself
-        which terms are new infections, list them all: `new_infections=["beta*S*I"]`, or by
-        equation, `new_infections={"E": "beta*S*I"}`.
+        What one compartment loses and another gains becomes a flow between them. No term is dropped
+        or corrected, and there is a warning for a term that lacks its partner. The model's
+        `reading` shows how each term was read.
+
+        Parameters
+        ----------
+        equations : str or dict
+            One text with a line `dS/dt = ...` for each compartment, and a line `N = ...` for each
+            definition. A dictionary gives the right-hand sides instead, as in `{"S": "-beta*S*I"}`.
+        infected : list of str
+            The compartments that hold infection.
+        define : dict, optional
+            Names for formulas, such as `{"N": "S + I + R"}`.
+        new_infections : list or dict, optional
+            All the terms that are new infections, as in `["beta*S*I"]`, or by equation, as in
+            `{"E": "beta*S*I"}`. By default they are recognised from the equations.
+
+        Returns
+        -------
+        Model
+            A model whose flows add up to the equations.
+
+        Raises
+        ------
+        ModelError
+            If R0 depends on a choice that the equations leave open. The message shows both
+            readings, each with the value of `new_infections` that chooses it.
+
+        Examples
+        --------
+        >>> import epibook as h
+        >>> h.Model.from_equations("S' = -b*S*I; I' = b*S*I - g*I", infected=["I"]).flows
+        (S → I (I*S*b), I → outside (I*g))
         """
         model = cls(*parts_of_model(equations, infected, define, new_infections))
         vars(model)["_shows_reading"] = True
@@ -112,10 +178,22 @@ class Model(Shown):
         raise Frozen
 
     def _size(self, expression: sp.Expr) -> int:
+        """Return the number of nodes in an expression, once its definitions are written out."""
         return sum(self._sizes.get(node, 1) for node in sp.preorder_traversal(expression))
 
-    def expression(self, source: Any) -> sp.Expr:
-        """Parse an expression, and write out the model's definitions in it."""
+    def expression(self, source: Formula) -> sp.Expr:
+        """Return a formula with the model's definitions written out in it.
+
+        Parameters
+        ----------
+        source : str, float or sympy.Expr
+            The formula, such as `"I/N"`.
+
+        Returns
+        -------
+        sympy.Expr
+            The same formula, with no defined name left in it.
+        """
         parsed = parse(source)
         if self._written_out.keys().isdisjoint(parsed.free_symbols):
             return parsed
@@ -123,8 +201,19 @@ class Model(Shown):
             raise ModelError(f"Written out, {parsed} is above the limit of {MAX_SIZE:,} terms.")
         return substitute(parsed, self._written_out)
 
-    def fix(self, **replacements: Any) -> "Model":
-        """The model with parameters, or the time t, replaced by numbers or formulas: `fix(u=0)`."""
+    def fix(self, **replacements: Formula) -> "Model":
+        """Return the model with some parameters replaced by numbers or formulas.
+
+        Parameters
+        ----------
+        **replacements : str, float or sympy.Expr
+            What to put in place of each parameter, or of the time t, as in `fix(u=0)`.
+
+        Returns
+        -------
+        Model
+            A new model, without any flow whose rate has become 0.
+        """
         self.require_parameters(replacements.keys() - ({"t"} if self.uses_time else set()), "fix")
         swap = {sp.Symbol(name): parse(value) for name, value in replacements.items()}
         flows = [replace(flow, rate=substitute(flow.rate, swap)) for flow in self.flows]
@@ -135,7 +224,7 @@ class Model(Shown):
 
     @cached_property
     def stoichiometry(self) -> Array:
-        """The matrix C: one row for each compartment, one column for each flow."""
+        """The matrix C, with a row for each compartment and a column for each flow."""
         matrix = np.zeros((len(self.compartments), len(self.flows)))
         for i, x in enumerate(self.compartments):
             for j in self._flows_touching[x]:
@@ -144,7 +233,7 @@ class Model(Shown):
 
     @cached_property
     def _flows_touching(self) -> dict[str, list[int]]:
-        """For each compartment, the numbers of the flows that enter or leave it."""
+        """The positions of the flows that enter or leave each compartment."""
         found: dict[str, list[int]] = {x: [] for x in self.compartments}
         for j, flow in enumerate(self.flows):
             for end in filter(None, (flow.source, flow.target)):
@@ -152,7 +241,18 @@ class Model(Shown):
         return found
 
     def terms(self, name: str) -> list[tuple[Flow, sp.Expr]]:
-        """The flows that touch a compartment, each with its rate, negative if it leaves."""
+        """Return the terms of one compartment's equation, each with its flow.
+
+        Parameters
+        ----------
+        name : str
+            The compartment.
+
+        Returns
+        -------
+        list of tuple
+            Each flow that enters or leaves it, with its rate, which is negated if the flow leaves.
+        """
         pairs = [(self.flows[j], self.rates[j]) for j in self._flows_touching.get(name, [])]
         return [(flow, rate if flow.target == name else -rate) for flow, rate in pairs]
 
@@ -163,13 +263,13 @@ class Model(Shown):
 
     @cached_property
     def jacobian(self) -> sp.ImmutableMatrix:
-        """The symbolic matrix of the derivatives of the right-hand sides."""
+        """The Jacobian matrix of the right-hand sides, as formulas."""
         return sp.ImmutableMatrix([[f.diff(x) for x in self.states] for f in self.rhs.values()])
 
     @property
     def equations(self) -> Equations:
         """The equations as they were written, inflows first. `.latex()` gives their source."""
-        rows: list[tuple[Any, Any]] = []
+        rows: list[tuple[Math | str, sp.Expr]] = []
         for x in self.compartments:
             gains = [t for f in self.flows if f.target == x for t in sp.Add.make_args(f.rate)]
             losses = [-t for f in self.flows if f.source == x for t in sp.Add.make_args(f.rate)]
@@ -178,7 +278,7 @@ class Model(Shown):
 
     @cached_property
     def reading(self) -> TermReading:
-        """Which flows are new infections, and which have no partner in another equation."""
+        """The flows by kind, such as new infections, transfers and terms with no partner."""
         return read_flows(self.flows, self.rates, self.compartments, self.infected)
 
     def blocks(self) -> list[Shown]:
@@ -186,22 +286,22 @@ class Model(Shown):
 
     @cached_property
     def is_infected(self) -> Array:
-        """True for each infected compartment."""
+        """An array that is True for each infected compartment."""
         return read_only(np.isin(self.compartments, self.infected))
 
-    # The equations in numbers: see `evaluation`.
+    # These methods give the equations in numbers. They are described in `evaluation`.
 
     @cached_property
     def _numbers(self) -> Evaluator:
         return Evaluator(self.states, self.parameters, self.rates, self.stoichiometry)
 
-    def derived(self, key: Any, make: Callable[[], T]) -> T:
+    def derived(self, key: Hashable, make: Callable[[], T]) -> T:
         return self._numbers.derived(key, make)
 
     def function(self, expressions: Iterable[sp.Expr], arrays: bool = True) -> Callable[..., Any]:
         return self._numbers.function(expressions, arrays)
 
-    def rates_at(self, x: Array, p: Array, t: Any = 0.0) -> Array:
+    def rates_at(self, x: Array, p: Array, t: float | Array = 0.0) -> Array:
         return self._numbers.rates_at(x, p, t)
 
     def rate_jacobian_at(self, x: Array, p: Array) -> Array:
@@ -221,7 +321,7 @@ class Model(Shown):
     def has_switches(self) -> bool:
         return self._numbers.has_switches
 
-    # Between a reader's dictionaries and arrays: see `validation`.
+    # These methods convert and check a reader's dictionaries. They are described in `validation`.
 
     def parameter_vector(self, values: Values) -> Array:
         return numbers_for(self.parameters, values, compartments=self.compartments)
@@ -252,6 +352,7 @@ class Model(Shown):
 
     @cached_property
     def _identity(self) -> tuple[Any, ...]:
+        """What two models must have in common to be equal."""
         pairs = zip(self.flows, self.rates, strict=True)
         flows = sorted((f.arrow, f.infection, str(rate)) for f, rate in pairs)
         return self.compartments, frozenset(self.infected), tuple(flows)
@@ -263,6 +364,6 @@ class Model(Shown):
 
 @stored("Model.remade")
 def remade(*parts: Any) -> Model:
-    """A model made from another, without repeating the warnings that the first one gave."""
+    """Return a model made from the parts of another, without repeating its warnings."""
     with held_warnings():
         return Model(*parts)

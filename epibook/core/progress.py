@@ -14,14 +14,20 @@ _QUIET = ContextVar("whether a bar is showing already", default=False)
 def progress_bar(
     items: Iterable[Any] | None, total: int, unit: str, show: bool | None = None
 ) -> Any:
-    """By default it appears after a second, unless the book is being tested or refreshed."""
-    hidden = "EPIBOOK_MODE" in os.environ or _QUIET.get() if show is None else not show
-    return tqdm(items, total=total, unit=unit, disable=hidden, delay=not show, leave=bool(show))
+    """Return a progress bar over the items.
+
+    By default it appears after a second, unless the book is being tested or refreshed.
+    """
+    hidden = not show
+    if show is None:
+        hidden = "EPIBOOK_MODE" in os.environ or _QUIET.get()
+    delay = 0 if show else 1
+    return tqdm(items, total=total, unit=unit, disable=hidden, delay=delay, leave=bool(show))
 
 
 @contextmanager
 def no_more_bars() -> Iterator[None]:
-    """For work that has a bar already, and calls methods that would each add their own."""
+    """Hide progress bars within this block, for work that has a bar of its own already."""
     token = _QUIET.set(True)
     try:
         yield

@@ -14,7 +14,7 @@ empty. Every result can be pickled, and has `.latex()`. A series or a table has 
 
 import dataclasses
 import numbers
-from collections.abc import Hashable, ItemsView, Iterator, KeysView, Mapping, Sequence
+from collections.abc import Callable, Hashable, ItemsView, Iterator, KeysView, Mapping, Sequence
 from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
@@ -22,22 +22,27 @@ import sympy as sp
 
 from .errors import ModelError, UnknownName, require_known
 from .expressions.compiler import Array, as_function
-from .expressions.parser import names_in, parse
+from .expressions.parser import Formula, names_in, parse
 from .model import Model
-from .typeset import frames as _frames
+from .typeset import frames
 from .typeset.blocks import Shown, Table
 
 if TYPE_CHECKING:
     from pandas import DataFrame
 
 
-def evaluate(model: Model | None, expression: Any, known: Mapping[str, Any], kind: str) -> Array:
-    """An expression at known numbers or arrays. Any other name is said not to be of this kind."""
+def evaluate(
+    model: Model | None, expression: Formula, known: Mapping[str, Any], kind: str
+) -> Array:
+    """Return the value of an expression, at known numbers or arrays.
+
+    If it has any other name, the error says that the name is not `kind`.
+    """
     parsed = parse(expression) if model is None else model.expression(expression)
     names = tuple(sorted(names_in(parsed)))
     require_known(names, known, repr(str(expression)), f"{kind} or a parameter" if model else kind)
 
-    def compiled() -> Any:
+    def compiled() -> Callable[..., Array]:
         return as_function([parsed], sp.symbols(names), arrays=True)
 
     function = compiled() if model is None else model.derived(("expression", parsed), compiled)
@@ -45,16 +50,21 @@ def evaluate(model: Model | None, expression: Any, known: Mapping[str, Any], kin
 
 
 class Result(Shown):
-    """A subclass says what its entries are, and what else an expression in them may use."""
+    """The base class of results that are looked up by name.
+
+    A subclass says what its entries are, and what else an expression in them may use.
+    """
 
     _kind: ClassVar[str] = "an entry of this result"
-    _along: ClassVar[str] = "t"  # the attribute along which the entries run, if they are series
+    _along: ClassVar[str] = "t"  # Entries that are series run along this attribute.
 
     def _entries(self) -> Mapping[Any, Any]:
+        """Return the entries by name. By default they are the public fields."""
         fields = dataclasses.fields(self)  # type: ignore[arg-type]
         return {f.name: getattr(self, f.name) for f in fields if not f.name.startswith("_")}
 
     def _compute(self, expression: Any) -> Any:
+        """Return the value of an expression in the entries."""
         entries = self._entries()
         known = {k: x for k, x in entries.items() if isinstance(x, numbers.Real | np.ndarray)}
         if not (isinstance(expression, str) and expression.isidentifier()) and known:
@@ -67,9 +77,10 @@ class Result(Shown):
             return entries[expression]
         if not isinstance(expression, str | sp.Expr):
             example = repr(next(iter(entries), "name"))
+            hint = " For one day, use .at(day)." if hasattr(self, "at") else ""
             raise UnknownName(
                 f"A {type(self).__name__} is looked up by name, as in [{example}], and not by "
-                f"{expression!r}." + " For one day, use .at(day)." * hasattr(self, "at")
+                f"{expression!r}.{hint}"
             )
         try:
             return self._compute(expression)
@@ -77,17 +88,30 @@ class Result(Shown):
             raise UnknownName(str(error)) from None
 
     def get(self, expression: Any, default: Any = None) -> Any:
-        """What `[expression]` gives, or `default` if the result has no such thing."""
+        """Return `result[expression]`, or a default if the result has no such entry.
+
+        Parameters
+        ----------
+        expression : str
+            The name of an entry, or a formula in the entries.
+        default : optional
+            What to return if there is no such entry.
+
+        Returns
+        -------
+        object
+            The entry, the value of the formula, or the default.
+        """
         try:
             return self[expression]
         except UnknownName:
             return default
 
     def to_frame(self) -> "DataFrame":
-        """Its series, or else its table, as a pandas DataFrame."""
+        """Return the result's series, or else its table, as a pandas DataFrame."""
         entries, along = self._entries(), getattr(self, self._along, None)
         if along is not None and all(isinstance(x, np.ndarray) for x in entries.values()):
-            return _frames.of_series(entries, along, self._along)
+            return frames.of_series(entries, along, self._along)
         for block in self.blocks():
             if isinstance(block, Table):
                 return block.to_frame()

@@ -14,7 +14,7 @@ import sympy as sp
 from .errors import ModelError, require_known, require_text
 from .expressions.compiler import Array
 from .expressions.hints import about_missing
-from .expressions.parser import TIME, check_name, names_in
+from .expressions.parser import TIME, check_name, names_in, substitute
 from .flow import Flow
 
 MAX_COMPARTMENTS = 500
@@ -38,7 +38,7 @@ def check_model(
         if twice := [name for name, count in Counter(map(str, names)).items() if count > 1]:
             raise ModelError(f"{twice[0]!r} is a duplicate in {where}. List it once.")
     require_declared(infected, compartments, "infected")
-    declared, sick = set(compartments), set(infected)
+    declared, infected_names = set(compartments), set(infected)
     for name in define:
         check_name(name, "definition")
         if name in declared:
@@ -49,7 +49,7 @@ def check_model(
         ends = [end for end in (flow.source, flow.target) if end is not None]
         if not all(isinstance(end, str) and end in declared for end in ends):
             require_declared(ends, compartments, f"the flow {flow.arrow}")
-        if flow.infection and flow.target not in sick:
+        if flow.infection and flow.target not in infected_names:
             raise ModelError(
                 f"The flow {flow.arrow} is marked as an infection, but {flow.target!r} is not "
                 "listed in infected."
@@ -59,7 +59,7 @@ def check_model(
 def sourceless(
     flows: Sequence[Flow], rates: Sequence[sp.Expr], states: Sequence[sp.Symbol]
 ) -> list[str]:
-    """A sentence on each flow that leaves a compartment at a rate with no compartment in it."""
+    """Return a warning for each flow that leaves a compartment at a rate with no state in it."""
     compartments = set(states)
     return [
         f"The rate of the flow {flow} lacks its source, so it goes on when {flow.source} is empty. "
@@ -71,13 +71,21 @@ def sourceless(
 
 
 def definitions_in_order(define: Mapping[str, sp.Expr]) -> list[str]:
-    """The defined names, each after those that it uses."""
+    """Return the defined names, each after those that it uses."""
     uses = {name: sorted(names_in(e) & define.keys()) for name, e in define.items()}
     try:
         return list(graphlib.TopologicalSorter(uses).static_order())
     except graphlib.CycleError as error:
         cycle = " → ".join(error.args[1])
         raise ModelError(f"The definitions are circular: {cycle}.") from None
+
+
+def definitions_written_out(define: Mapping[str, sp.Expr]) -> dict[sp.Symbol, sp.Expr]:
+    """Return the meaning of each defined name, with no other defined name left in it."""
+    meanings: dict[sp.Symbol, sp.Expr] = {}
+    for name in definitions_in_order(define):
+        meanings[sp.Symbol(name)] = substitute(define[name], meanings)
+    return meanings
 
 
 def require_declared(names: Iterable[object], compartments: Sequence[str], where: str) -> None:
@@ -99,9 +107,9 @@ def require_timeless(flows: Sequence[Flow], rates: Sequence[sp.Expr], analysis: 
 def sizes_for(
     compartments: Sequence[str], state: Values, where: str, parameters: Collection[str] = ()
 ) -> Array:
-    """The size that `state` gives each compartment.
+    """Return the size that `state` gives each compartment, as an array.
 
-    `run.at` also lists the parameters that change, so those are passed over.
+    `run.at` also lists the parameters that change, so those are ignored.
     """
     require_mapping(state, where)
     whole = all(name in state for name in compartments)
@@ -114,7 +122,7 @@ def sizes_for(
 
 
 def as_names(names: Iterable[str]) -> tuple[str, ...]:
-    """Names as a tuple. A single string is one name, never a sequence of letters."""
+    """Return names as a tuple. A single string is one name, and not a sequence of letters."""
     if not isinstance(names, Iterable):
         raise ModelError(f"{names!r} is not a list of names, such as ['S', 'I'] or [].")
     return (names,) if isinstance(names, str) else tuple(names)
@@ -128,7 +136,7 @@ def require_mapping(given: object, where: str) -> None:
 
 
 def as_number(value: Any, what: str) -> float:
-    """A finite float, or an error that says `what` was wrong."""
+    """Return the value as a finite float, or raise an error that calls it `what`."""
     try:
         result = math.nan if isinstance(value, str) else float(value)
     except (TypeError, ValueError, OverflowError):
@@ -139,7 +147,7 @@ def as_number(value: Any, what: str) -> float:
 
 
 def as_count(value: Any, what: str) -> int:
-    """A whole number above 0."""
+    """Return the value as a whole number above 0, or raise an error that calls it `what`."""
     if not isinstance(value, numbers.Real) or as_number(value, what) < 1 or value % 1:
         raise ModelError(f"{what} is {value!r}; it must be a whole number above 0.")
     return int(float(value))
@@ -152,11 +160,11 @@ def numbers_for(
     *,
     compartments: Collection[str] = (),
 ) -> Array:
-    """The finite number that `values` gives each name."""
+    """Return the finite number that `values` gives each name, as an array."""
     require_mapping(values, where)
     names = list(names)
     given: list[Any] = [values.get(name) for name in names]
-    if {*map(type, given)} <= {float} and math.isfinite(sum(given)):  # the usual case, quickly
+    if {*map(type, given)} <= {float} and math.isfinite(sum(given)):  # This is the usual case.
         return np.array(given)
     if missing := [name for name in names if name not in values]:
         unused = [name for name in values if name not in names]
@@ -169,7 +177,7 @@ def numbers_for(
 
 
 def positive_days(days: Any) -> float:
-    """The length of a run as a float."""
+    """Return the length of a run as a float, or raise unless it is above 0."""
     if as_number(days, "days") <= 0:
         raise ModelError(f"days is {days!r}; it must be above 0.")
     return float(days)

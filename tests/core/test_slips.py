@@ -66,7 +66,7 @@ def test_a_slip_is_named(slip, message):
         (["beta*s*I/N"], "the compartment 'S' for 's'"),
         (["β*S*I/N"], "It has 'beta', which is another name than 'β'"),
         (["beta*S*I/N", "gama*I"], "'gama' is misspelt in a rate"),
-        (["(beta + gama)*S*I/N"], "'gama' is a slip for 'gamma'"),
+        (["(beta + gama)*S*I/N"], "'gama' is a misspelling of 'gamma'"),
     ],
 )
 def test_a_name_with_no_value_gets_its_likely_spelling(rates, message):

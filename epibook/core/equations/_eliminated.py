@@ -28,7 +28,7 @@ class _Population:
         return 1 - self.scale * sp.Add(*self.members)
 
 
-class Eliminated:
+class EliminatedSusceptibles:
     """Finds the terms that are proportional to eliminated susceptibles, in `equations`."""
 
     def __init__(
@@ -67,6 +67,7 @@ class Eliminated:
         return populations
 
     def _brackets(self, x: str) -> Iterator[_Population]:
+        """Yield each population whose susceptible fraction could be a factor of a gain of x."""
         equation, own = self.equations[x], sp.Symbol(x)
         losses = [m for m in equation if equation[m] < 0 and own in powers(m)]
         losses = [
@@ -77,17 +78,18 @@ class Eliminated:
             if equation[gain] < 0 or (x in self.infected and not self._is_caused(gain)):
                 continue
             for loss in losses:
-                scale = loss / (gain * own)  # this must be 1/N, or a number
+                scale = loss / (gain * own)  # This must be 1/N, or a number.
                 if scale.free_symbols & self.states or any(k > 0 for k in powers(scale).values()):
                     continue
                 if self._has_partner(x, gain, loss):
                     continue
                 members = [y for y in self.states if equation.get(gain * y * scale, 0) < 0]
                 numbers = sorted(-equation[gain * y * scale] for y in members)
-                number = mode(numbers) / equation[gain]  # other terms may have added to some
+                number = mode(numbers) / equation[gain]  # Other terms may have added to some.
                 yield _Population(number * scale, frozenset(members))
 
     def _is_caused(self, gain: sp.Expr) -> bool:
+        """Return True if the gain depends on an infected compartment."""
         return any(x.name in self.infected for x in gain.free_symbols)
 
     def _has_partner(self, x: str, gain: sp.Expr, loss: sp.Expr) -> bool:

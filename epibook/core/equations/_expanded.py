@@ -16,15 +16,15 @@ import sympy as sp
 from scipy.cluster.hierarchy import DisjointSet
 
 from ..expressions.forms import is_difference
-from ._eliminated import Eliminated
+from ._eliminated import EliminatedSusceptibles
 from .monomials import degree, divides, in_order, infected_degree, powers
 from .pairing import Move, moves_of_terms
 from .reading import needs
 from .terms import Products, Term, products
 
 
-class Expanded:
-    """The equations as monomials."""
+class ExpandedEquations:
+    """A system of equations, each of which is given as its monomials."""
 
     def __init__(
         self,
@@ -34,11 +34,13 @@ class Expanded:
     ) -> None:
         self.equations = {x: dict(terms) for x, terms in equations.items()}
         self.states, self.infected = states, infected
-        self.holders: dict[sp.Expr, dict[str, sp.Expr]] = {}  # the equations with each monomial
+        self.holders: dict[
+            sp.Expr, dict[str, sp.Expr]
+        ] = {}  # A monomial's coefficient by equation.
         for x, terms in equations.items():
             for monomial, number in terms.items():
                 self.holders.setdefault(monomial, {})[x] = number
-        self.populations = DisjointSet(equations)  # compartments that exchange individuals
+        self.populations = DisjointSet(equations)  # These sets exchange individuals.
         for numbers in self.holders.values():
             if len({bool(number > 0) for number in numbers.values()}) == 2:
                 for x in numbers:
@@ -46,7 +48,9 @@ class Expanded:
 
     def moves(self) -> list[Move]:
         """Return moves that add up to the equations."""
-        contacts = list(Eliminated(self.equations, self.holders, self.infected).take_moves())
+        contacts = list(
+            EliminatedSusceptibles(self.equations, self.holders, self.infected).take_moves()
+        )
         terms = [term for x in self.equations for term in self._terms(x)]
         shares = {f for term in terms for f in sp.Mul.make_args(term.weight) if is_difference(f)}
         moves = []
@@ -104,9 +108,9 @@ class Expanded:
         for y in self.populations.subset(x):
             equation = self.equations[y]
             dies = equation.get(loss * sp.Symbol(y), 0) < 0
-            is_tally = all(n > 0 for m, n in equation.items() if sp.Symbol(y) in powers(m))
+            is_cumulative = all(n > 0 for m, n in equation.items() if sp.Symbol(y) in powers(m))
             takes_births = y not in self.infected and equation.get(gain * sp.Symbol(x), 0) < 0
-            if not (dies or is_tally or (takes_births and not self._has_deaths(y))):
+            if not (dies or is_cumulative or (takes_births and not self._has_deaths(y))):
                 return False
         return True
 
@@ -144,20 +148,21 @@ def _with_corrections(moves: list[Move], infected: Collection[str]) -> list[Move
         root = _corrected(move, into.get(move.source, []), infected)
         if root is not None and _may_be_born_infected(move, root, moves, infected):
             corrections[Move(move.source, None, move.weight, move.part)] = []
-            move = Move(None, move.target, move.weight, move.part)  # the reader may be asked
+            move = Move(None, move.target, move.weight, move.part)  # The reader may be asked.
         elif root is not None:
             corrections[root].append(move.rate)
             if root.source == move.target:
                 continue
             move = Move(root.source, move.target, move.weight, move.part)
         elif any(_reverses(move, gain, infected) for gain in into.get(move.source, [])):
-            move = Move(move.target, move.source, -move.weight, move.part)  # the reader is asked
+            move = Move(move.target, move.source, -move.weight, move.part)  # The reader is asked.
         corrections[move] = []
         into.setdefault(move.target, []).append(move)
     return [_corrected_by(move, rates) for move, rates in corrections.items()]
 
 
 def _needs_source(move: Move) -> bool:
+    """Return True if the move comes from outside, or stops when its source is empty."""
     return move.source is None or needs(move.part, [move.source])
 
 
@@ -192,11 +197,11 @@ def _is_capacity(move: Move, gain: Move) -> bool:
 
 def _corrected(move: Move, gains: list[Move], infected: Collection[str]) -> Move | None:
     """Return the gain of the move's source from which the move should be subtracted, if any."""
-    if not gains or move.part == sp.Symbol(str(move.source)):  # a plain exit corrects nothing
+    if not gains or move.part == sp.Symbol(str(move.source)):  # A plain exit corrects nothing.
         return None
     leading = _leading(move.rate)
     is_second_order = infected_degree(leading, infected) > 1
-    if move.source is None:  # the gains of the outside are the exits
+    if move.source is None:  # The gains of the outside are the exits.
         gains = [gain for gain in gains if gain.source == move.target and is_second_order]
     elif not _needs_source(move):
         gains = [
@@ -221,6 +226,7 @@ def _corrected(move: Move, gains: list[Move], infected: Collection[str]) -> Move
 
 
 def _corrected_by(move: Move, corrections: list[sp.Expr]) -> Move:
+    """Return the move with these rates subtracted from its own."""
     if not corrections:
         return move
     share = sp.Add(*[rate / move.part for rate in corrections])

@@ -20,19 +20,19 @@ from .pairing import Move
 from .reading import needs
 from .terms import products
 
-MOST_IN_FORMULA = 4  # infected compartments, for a question to show R0 as a formula
+MOST_IN_FORMULA = 4  # With more infected compartments, a question shows no formula for R0.
 
 
 class AmbiguousInfections(ModelError):
-    """The equations do not say whether the `doubtful` moves are new infections."""
+    """The equations do not say whether the `ambiguous` moves are new infections."""
 
-    def __init__(self, message: str, doubtful: Collection[Move] = ()) -> None:
+    def __init__(self, message: str, ambiguous: Collection[Move] = ()) -> None:
         super().__init__(message)
-        self.doubtful = doubtful
+        self.ambiguous = ambiguous
 
 
 class Candidates:
-    """The moves that are certainly `new` infections, and those that are `doubtful`.
+    """The moves that are certainly `new` infections, and those that are `ambiguous`.
 
     `rates` gives the rate of every move, with the definitions written out.
     """
@@ -44,54 +44,50 @@ class Candidates:
         infected: Collection[str],
     ) -> None:
         self.rates, self.infected = rates, infected
-        self.healthy = {x for x in compartments if x not in infected}
+        self.uninfected = {x for x in compartments if x not in infected}
         self.arrivals = [move for move in rates if move.target in infected]
         caused = [m for m in self.arrivals if self._needs_an_infector(m)]
-        self._paired = {m for m in caused if m.source in self.healthy}
-        self.doubtful = [m for m in caused if m in self._paired and is_subtracted(m.weight)]
-        self.new = self._paired - set(self.doubtful)
+        self._paired = {m for m in caused if m.source in self.uninfected}
+        self.ambiguous = [m for m in caused if m in self._paired and is_subtracted(m.weight)]
+        self.new = self._paired - set(self.ambiguous)
         unexplained = []
         for move in caused:
             if move.source is None and self._is_contact(move):
                 self.new.add(move)
             elif move.source in infected or (move.source is None and self._is_second_order(move)):
-                if self._brings_a_strain(move):  # otherwise it cannot change a threshold
+                if self._brings_a_strain(move):  # Otherwise it cannot change a threshold.
                     self.new.add(move)
             elif move.source is None:
                 unexplained.append(move)
-        self.doubtful += [move for move in unexplained if not self._is_shedding(move)]
+        self.ambiguous += [move for move in unexplained if not self._is_shedding(move)]
 
     def _needs_an_infector(self, move: Move) -> bool:
         """Return True if the rate is 0 unless someone outside the move's source is infected."""
-
-        def others(symbols: Iterable[sp.Expr]) -> set[str]:
-            return {x.name for x in symbols if x.is_Symbol and x.name in self.infected} - {
-                move.source
-            }
-
         rate = self.rates[move]
-        return bool(others(sp.Mul.make_args(rate))) or needs(rate, others(rate.free_symbols))
+        infectors = {x for x in names_in(rate) if x in self.infected and x != move.source}
+        return needs(rate, infectors)
 
     def _is_second_order(self, move: Move) -> bool:
+        """Return True if every term of the rate has two or more infected factors."""
         return all(infected_degree(m, self.infected) > 1 for m in products(self.rates[move]))
 
     def _subtracted(self, move: Move) -> set[str]:
         """Return the compartments in a bracket such as N - I - R, if the rate has one."""
         brackets = filter(is_difference, sp.Mul.make_args(self.rates[move]))
-        return {x for x in names_in(*brackets) if x in self.healthy or x in self.infected}
+        return {x for x in names_in(*brackets) if x in self.uninfected or x in self.infected}
 
     def _is_contact(self, move: Move) -> bool:
         """Return True if a gain with no partner can only be a contact with susceptibles."""
         rate = self.rates[move]
         if subtracted := self._subtracted(move):
             return not self._paired or not self._may_be_a_capacity(move, subtracted)
-        if not needs(rate, self.healthy):
+        if not needs(rate, self.uninfected):
             return False
         losers = {m.source for m in self.rates if m.part == move.part}
-        return not self._paired or bool(losers & self.healthy)
+        return not self._paired or bool(losers & self.uninfected)
 
     def _may_be_a_capacity(self, move: Move, subtracted: set[str]) -> bool:
-        """Return True if the bracket could be the room left in a hospital or in a reservoir."""
+        """Return True if the bracket could be the spare capacity of a hospital or a reservoir."""
         for other in self.arrivals:
             is_explained = other.source in subtracted or (
                 not other.source and self._subtracted(other)
@@ -103,11 +99,12 @@ class Candidates:
         return any(divides(rate, m) for rate in rates for m in products(self.rates[move]))
 
     def _is_shedding(self, move: Move) -> bool:
+        """Return True if a gain fills a compartment that nobody enters, and that does not grow."""
         is_entered = any(
             m.target == move.target and (m.source or m in self.new) for m in self.arrivals
         )
         grows = any(sp.Symbol(str(move.target)) in powers(m) for m in products(self.rates[move]))
-        is_contact = self._subtracted(move) or needs(self.rates[move], self.healthy)
+        is_contact = self._subtracted(move) or needs(self.rates[move], self.uninfected)
         return bool(self.new) and not (is_entered or grows or is_contact)
 
     def _brings_a_strain(self, move: Move) -> bool:
@@ -158,13 +155,13 @@ class Candidates:
 
     def question(self) -> AmbiguousInfections:
         """Return the error that shows both readings of the doubtful moves."""
-        terms = " and ".join(f"{m.rate} in the equation of {m.target}" for m in self.doubtful)
+        terms = " and ".join(f"{m.rate} in the equation of {m.target}" for m in self.ambiguous)
         return AmbiguousInfections(
             f"Cannot tell whether to count {terms} as new infection. The equations allow both "
             "readings, which agree on whether R0 is above 1 but not on its value.\n"
-            f"  To count it, pass {self.offer(self.new | set(self.doubtful))}\n"
+            f"  To count it, pass {self.offer(self.new | set(self.ambiguous))}\n"
             f"  To leave it out, pass {self.offer(self.new)}",
-            self.doubtful,
+            self.ambiguous,
         )
 
     def offer(self, new: Collection[Move]) -> str:

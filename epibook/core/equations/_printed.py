@@ -2,12 +2,12 @@
 
 import re
 from collections.abc import Callable, Collection, Mapping
-from typing import Any
+from typing import TypeAlias
 
 import sympy as sp
 
 from ..errors import ModelError
-from ..expressions.parser import check_name, parse
+from ..expressions.parser import Formula, check_name, parse
 from ..validation import require_mapping
 
 _NAME, _OF_T = r"([^\W\d]\w*)", r"(?:\s*\(\s*t\s*\))?"
@@ -19,16 +19,17 @@ _DERIVATIVES = [
 ]
 _FORMS = "Write dS/dt = ... or S' = ... for a compartment, and N = ... for a definition."
 
+System: TypeAlias = str | Mapping[str, Formula]
 Formulas = dict[str, sp.Expr]
-Reader = Callable[[str], sp.Expr]  # a function that parses text
+Reader = Callable[[str], sp.Expr]  # It parses text.
 
 
 def read_system(
-    equations: Any, define: Mapping[str, Any] | None, read: Reader = parse
+    equations: System, define: Mapping[str, Formula] | None, read: Reader = parse
 ) -> tuple[Formulas, Formulas]:
-    """The right-hand side of each compartment, and the meaning of each defined name."""
+    """Return the right-hand side of each compartment, and the meaning of each defined name."""
     require_mapping(define or {}, "define")
-    sides: dict[str, Any] = {}
+    sides: dict[str, Formula] = {}
     meanings = dict(define or {})
     if isinstance(equations, Mapping):
         lines = [(_differentiated(x) or x, True, right) for x, right in equations.items()]
@@ -58,8 +59,8 @@ def read_system(
     )
 
 
-def as_printed(source: Any, names: Collection[str], where: str, read: Reader) -> sp.Expr:
-    """A formula in which S(t) may stand for S, and whose brackets keep their printed signs."""
+def as_printed(source: Formula, names: Collection[str], where: str, read: Reader) -> sp.Expr:
+    """Return a formula in which S(t) may stand for S, and whose brackets keep their signs."""
     try:
         if not isinstance(source, str):
             return parse(source)
@@ -74,12 +75,16 @@ def as_printed(source: Any, names: Collection[str], where: str, read: Reader) ->
 
 
 def _differentiated(left: object) -> str | None:
+    """Return S if this is a derivative such as dS/dt or S', and otherwise None."""
     matches = (form.fullmatch(left.strip()) for form in _DERIVATIVES if isinstance(left, str))
     return next((match[1] for match in matches if match), None)
 
 
 def _lines(text: str) -> list[tuple[str, bool, str]]:
-    """(name, whether it is differentiated, right side). A line with no = goes on from the last."""
+    """Return the name, whether it is differentiated, and the right side of each equation.
+
+    A line with no equals sign continues the one before it.
+    """
     found: list[tuple[str, bool, str]] = []
     for line in re.split(r"[;\r\n]", re.sub(r"#.*", "", text.lstrip("\ufeff"))):
         left, *right = re.split(r"(?<![<>])=", line, maxsplit=1)

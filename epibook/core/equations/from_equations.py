@@ -7,24 +7,26 @@ which gains a loss covers, as the loss 0.4*E covers the gain 0.3*E.
 
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import replace
-from typing import Any
 
 import sympy as sp
 
 from ..errors import ModelError
-from ..expressions.parser import names_in, substitute
+from ..expressions.parser import Formula, names_in, substitute
 from ..flow import Flow
-from ..validation import as_names, check_model, definitions_in_order
+from ..validation import as_names, check_model, definitions_written_out
 from ._new_infections import AmbiguousInfections
-from ._printed import Formulas, read_system
+from ._printed import Formulas, System, read_system
 from ._typed_numbers import parse_with_numbers_as_symbols, typed_numbers, with_numbers
-from .infections import as_flows, flows_of
+from .infections import NamedInfections, as_flows, flows_of
 from .monomials import monomials
 from .pairing import Move, paired
 
 
 def parts_of_model(
-    equations: Any, infected: Iterable[str], define: Mapping[str, Any] | None, named: Any
+    equations: System,
+    infected: Iterable[str],
+    define: Mapping[str, Formula] | None,
+    named: NamedInfections | None,
 ) -> tuple[tuple[str, ...], tuple[str, ...], list[Flow], Formulas]:
     """Return the compartments, the infected compartments, the flows and the definitions."""
     sides, meanings = read_system(equations, define)
@@ -39,8 +41,8 @@ def parts_of_model(
     try:
         as_if_named = _flows_as_if_named(equations, infected, define, named)
     except AmbiguousInfections as question:
-        doubts = question.doubtful
-        if isinstance(flows, ModelError) or not all(_is_progression(m, flows) for m in doubts):
+        gains = question.ambiguous
+        if isinstance(flows, ModelError) or not all(_is_progression(m, flows) for m in gains):
             raise
     except ModelError:
         pass  # The terms make sense only with their numbers added up, or not at all.
@@ -55,9 +57,15 @@ def parts_of_model(
 
 
 def _flows_as_if_named(
-    equations: Any, infected: Collection[str], define: Mapping[str, Any] | None, named: Any
+    equations: System,
+    infected: Collection[str],
+    define: Mapping[str, Formula] | None,
+    named: NamedInfections | None,
 ) -> list[Flow]:
-    """Return the flows that parameters in place of the numbers would give, or [] if none is."""
+    """Return the flows that named parameters in place of the numbers would give.
+
+    The result is [] if no number stands in place of a parameter.
+    """
     sides, meanings = read_system(equations, define, parse_with_numbers_as_symbols)
     variables = set(map(sp.Symbol, [*sides, *meanings]))
     numbers = typed_numbers([*sides.values(), *meanings.values()], variables)
@@ -93,9 +101,7 @@ def _same_infections(some: Sequence[Flow], others: Sequence[Flow], meanings: For
         for flow in flows:
             if flow.infection:
                 gaps[flow.target] = gaps.get(flow.target, sp.S.Zero) + sign * flow.rate
-    written: dict[sp.Symbol, sp.Expr] = {}
-    for name in definitions_in_order(meanings):
-        written[sp.Symbol(name)] = substitute(meanings[name], written)
+    written = definitions_written_out(meanings)
     return not any(monomials(substitute(gap, written), ()) for gap in gaps.values())
 
 

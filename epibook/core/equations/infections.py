@@ -1,4 +1,4 @@
-"""From equations to flows that are marked as new infections, whatever the spelling.
+"""From moves to flows that are marked as new infections, whatever the spelling.
 
 The terms are paired twice: as they are printed, and after they have been multiplied out. The second
 pairing is the same for every spelling, so it decides which terms are new infections. The first
@@ -8,16 +8,16 @@ keeps the reader's brackets and names, so it is the one that is shown, provided 
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import cached_property
-from typing import Any
+from typing import Any, TypeAlias
 
 import sympy as sp
 
 from ..errors import ModelError, require_known
 from ..expressions.forms import factored_sum, is_difference, is_subtracted
-from ..expressions.parser import parse, substitute
+from ..expressions.parser import Formula, parse, substitute
 from ..flow import Flow
-from ..validation import definitions_in_order
-from ._expanded import Expanded
+from ..validation import definitions_written_out
+from ._expanded import ExpandedEquations
 from ._new_infections import AmbiguousInfections, Candidates
 from ._printed import Reader, as_printed
 from .monomials import add_to, infected_degree, monomials
@@ -25,16 +25,24 @@ from .pairing import Move, subsets
 from .reading import lacks_partner, needs
 from .terms import Products
 
+# The argument `new_infections`: one term, a list of terms, or either of those for each equation.
+NamedInfections: TypeAlias = Formula | Collection[Formula] | Mapping[str, Any]
+
 
 def flows_of(
     moves: Sequence[Move],
     compartments: Sequence[str],
     infected: Collection[str],
     define: Mapping[str, sp.Expr],
-    named: Any,
+    named: NamedInfections | None,
     read: Reader = parse,
 ) -> list[Flow]:
-    """Return the moves as flows. The new infections are the terms `named`, unless that is None."""
+    """Return the moves as flows, with the new infections marked.
+
+    The new infections are the terms in `named`, whose text is parsed by `read`. If that is None,
+    they
+    are recognised from the equations.
+    """
     pairings = _Pairings(moves, compartments, infected, define, read)
     chosen, new = pairings.recognised() if named is None else pairings.with_named(named)
     return as_flows(chosen, new, compartments)
@@ -54,9 +62,7 @@ class _Pairings:
         self.read = read
         self.printed, self.compartments, self.infected = printed, set(compartments), set(infected)
         self.states = dict.fromkeys(map(sp.Symbol, compartments))
-        self.meanings: dict[sp.Symbol, sp.Expr] = {}
-        for name in definitions_in_order(define):
-            self.meanings[sp.Symbol(name)] = substitute(define[name], self.meanings)
+        self.meanings = definitions_written_out(define)
         self._rates: dict[tuple[sp.Expr, sp.Expr], sp.Expr] = {}
         self._monomials: dict[Move, Products] = {}
 
@@ -83,32 +89,32 @@ class _Pairings:
             if move.is_inferred and move.target:
                 sides[move.target].append(self.rate(move))
         equations = {x: monomials(sp.Add(*terms), self.states) for x, terms in sides.items()}
-        moves = Expanded(equations, self.states, self.infected).moves()
+        moves = ExpandedEquations(equations, self.states, self.infected).moves()
         names = {meaning: name for name, meaning in self.meanings.items() if meaning.is_Add}
         stated = [move for move in self.printed if not move.is_inferred]
         return stated + [replace(move, part=move.part.xreplace(names)) for move in moves]
 
     def recognised(self) -> tuple[Sequence[Move], set[Move]]:
-        """Return the moves to show, and those of them that are new infections."""
+        """Return the moves to show, and those of them that are new infections.
+
+        The printed pairing is preferred if it has the same new infections and no more defects.
+        Otherwise
+        the expanded pairing is used, unless it has defects and the printed one has none.
+        """
         printed = self._candidates(self.printed)
         if self._numbers_would_merge() or any(map(self._is_only_plain_in_print, printed.new)):
             return self.printed, self._certain(printed)
         expanded = self._candidates(self.expanded)
-        if expanded.doubtful:
-            counted = expanded.new | set(expanded.doubtful)
-            if not self._agree(printed.new | set(printed.doubtful), counted):
-                raise expanded.question()
-            if printed.doubtful and not self._agree(printed.new, expanded.new):
-                raise expanded.question()
-            return self.printed, self._certain(printed)  # the spelling itself may say to count them
+        if expanded.ambiguous:
+            return self.printed, self._settled_by_spelling(printed, expanded)
         new = printed.new
         if not self._agree(new, expanded.new):
-            new = new | set(printed.doubtful)
+            new = new | set(printed.ambiguous)
         if self._agree(new, expanded.new) and self._is_printed_as_good(new, expanded.new):
             self._certain(expanded)
             return self.printed, new
-        is_sound = printed.new and not self._faults(self.printed, printed.new)
-        if not is_sound or not self._faults(self.expanded, expanded.new):
+        is_sound = printed.new and not self._defects(self.printed, printed.new)
+        if not is_sound or not self._defects(self.expanded, expanded.new):
             return self.expanded, self._certain(expanded)
         if self._first_order(printed.new) != self._first_order(expanded.new):
             raise AmbiguousInfections(
@@ -119,6 +125,15 @@ class _Pairings:
                 [*printed.new, *expanded.new],
             )
         return self.printed, printed.new
+
+    def _settled_by_spelling(self, printed: Candidates, expanded: Candidates) -> set[Move]:
+        """Return the new infections if the printed form says to count the ambiguous terms."""
+        counted = expanded.new | set(expanded.ambiguous)
+        if not self._agree(printed.new | set(printed.ambiguous), counted):
+            raise expanded.question()
+        if printed.ambiguous and not self._agree(printed.new, expanded.new):
+            raise expanded.question()
+        return self._certain(printed)
 
     def _first_order(self, new: Iterable[Move]) -> dict[str | None, Products]:
         """Return the terms of these moves that can enter the matrix F, for each equation."""
@@ -133,7 +148,8 @@ class _Pairings:
         return Candidates({m: self.rate(m) for m in moves}, self.compartments, self.infected)
 
     def _certain(self, candidates: Candidates) -> set[Move]:
-        if candidates.doubtful:
+        """Return the new infections, or raise if they are ambiguous or there are none."""
+        if candidates.ambiguous:
             raise candidates.question()
         if self.infected and not candidates.new:
             raise ModelError(
@@ -185,11 +201,12 @@ class _Pairings:
         return not any(monomials(sp.Add(*gap), self.states) for gap in gaps.values())
 
     def _is_printed_as_good(self, new: Collection[Move], new_expanded: Collection[Move]) -> bool:
-        faults = self._faults(self.printed, new)
-        return not faults or faults <= self._faults(self.expanded, new_expanded)
+        """Return True if the printed pairing has no more defects than the expanded one."""
+        defects = self._defects(self.printed, new)
+        return not defects or defects <= self._defects(self.expanded, new_expanded)
 
-    def _faults(self, moves: Sequence[Move], new: Collection[Move]) -> int:
-        """Count the arrows that lack a partner, or that would drain an empty compartment."""
+    def _defects(self, moves: Sequence[Move], new: Collection[Move]) -> int:
+        """Return the number of arrows that lack a partner, or would drain an empty compartment."""
         arrows = set()
         for move in moves:
             rate, is_new = self.rate(move), move in new
@@ -202,7 +219,7 @@ class _Pairings:
                 arrows.add(flow.arrow)
         return len(arrows)
 
-    def with_named(self, named: Any) -> tuple[Sequence[Move], set[Move]]:
+    def with_named(self, named: NamedInfections) -> tuple[Sequence[Move], set[Move]]:
         """Return the moves to show, and those that add up to the terms that the reader named."""
         if isinstance(named, Mapping):
             require_known(named, sorted(self.infected), "new_infections", "an infected compartment")
@@ -214,7 +231,7 @@ class _Pairings:
             except ModelError:
                 raise error from None
         try:
-            if self._faults(self.printed, new):
+            if self._defects(self.printed, new):
                 others = set(self._named(named, self.expanded))
                 if not self._is_printed_as_good(new, others):
                     return self.expanded, others
@@ -222,7 +239,8 @@ class _Pairings:
             pass  # the terms were named as they are printed, and are gains only in that form
         return self.printed, new
 
-    def _named(self, named: Any, moves: Sequence[Move]) -> Iterator[Move]:
+    def _named(self, named: NamedInfections, moves: Sequence[Move]) -> Iterator[Move]:
+        """Yield the moves that make up each named term, or raise if a term is not a gain."""
         names = [x.name for x in [*self.states, *self.meanings]]
         arrivals = [move for move in moves if move.target in self.infected]
         for target, listed in named.items() if isinstance(named, Mapping) else [(None, named)]:
@@ -241,6 +259,7 @@ class _Pairings:
                 yield from found
 
     def _adding_up_to(self, goal: Products, among: Sequence[Move]) -> Sequence[Move]:
+        """Return moves whose rates add up to these monomials, or [] if there are none."""
         if same := [move for move in among if self.terms(move) == goal]:
             return same
         within = [move for move in among if self.terms(move).keys() <= goal.keys()]
@@ -256,16 +275,20 @@ class _Pairings:
 
 
 def as_flows(moves: Sequence[Move], new: set[Move], compartments: Sequence[str]) -> list[Flow]:
-    """Moves along one arrow become one flow. Unlike terms from or to the outside stay apart."""
-    rates: dict[tuple[Any, ...], list[sp.Expr]] = {}
-    for m in moves:
-        if m not in new and m.source and m.target and is_subtracted(m.weight):
-            m = Move(m.target, m.source, -m.weight, m.part)
-        apart = m.part if None in (m.source, m.target) and m not in new else None
-        rates.setdefault((m.source, m.target, m in new, apart), []).append(m.rate)
+    """Return the moves as flows, in the order of the compartments. Those in `new` are infections.
+
+    Moves along one arrow become one flow, except that unlike entries and exits stay apart.
+    """
+    rates: dict[tuple[str | None, str | None, bool, sp.Expr | None], list[sp.Expr]] = {}
+    for move in moves:
+        is_new, is_transfer = move in new, bool(move.source and move.target)
+        if is_transfer and not is_new and is_subtracted(move.weight):
+            move = Move(move.target, move.source, -move.weight, move.part)
+        kind = None if is_transfer or is_new else move.part
+        rates.setdefault((move.source, move.target, is_new, kind), []).append(move.rate)
     flows = [
-        Flow(a, b, factored_sum(terms), infection=is_new)
-        for (a, b, is_new, _), terms in rates.items()
+        Flow(source, target, factored_sum(terms), infection=is_new)
+        for (source, target, is_new, _), terms in rates.items()
     ]
     place = {x: k for k, x in enumerate([*compartments, None])}
     return sorted(

@@ -14,8 +14,8 @@ import sympy as sp
 from ..expressions.forms import is_difference
 from .terms import Products, products
 
-LONGEST_FACTORISED = 60  # terms in a denominator; a longer one is left as it is
-HIGHEST_OPENED = 4  # a bracket to a higher power is left as it is
+LONGEST_FACTORISED = 60  # A denominator with more terms is left as it is.
+HIGHEST_OPENED = 4  # A bracket to a higher power is left as it is.
 
 
 def monomials(formula: sp.Expr, states: Collection[sp.Symbol]) -> Products:
@@ -79,6 +79,7 @@ def divides(divisor: sp.Expr, monomial: sp.Expr) -> bool:
 
 
 def _with_plain_factors(e: sp.Expr) -> sp.Expr:
+    """Return the formula with its denominators factorised, and low powers of sums expanded."""
     if e.is_Add or e.is_Mul:
         factors = [_with_plain_factors(arg) for arg in e.args]
         return e if tuple(factors) == e.args else e.func(*factors)
@@ -92,7 +93,7 @@ def _with_plain_factors(e: sp.Expr) -> sp.Expr:
 
 @lru_cache(maxsize=1024)
 def _factors(denominator: sp.Expr) -> tuple[sp.Expr, ...]:
-    """Factorise a denominator, without turning a positive factor such as 1 - p into p - 1."""
+    """Return the factors of a denominator, without turning one such as 1 - p into p - 1."""
     if is_difference(denominator):
         return (sp.S.NegativeOne, -denominator) if -1 in denominator.args else (denominator,)
     is_linear = all(term.as_coeff_Mul()[1].is_Atom for term in denominator.args)

@@ -24,9 +24,10 @@ import sympy as sp
 
 from ..expressions.parser import names_in, substitute
 from ..validation import definitions_in_order
-from .terms import Cutter, Term, products
+from .monomials import as_sum
+from .terms import Term, TermSplitter, products
 
-MOST_TRIALS = 2000  # sets of gains to try against one loss
+MOST_TRIALS = 2000  # So many sets of gains are tried against one loss.
 
 T = TypeVar("T")
 
@@ -39,7 +40,7 @@ class Move:
     target: str | None
     weight: sp.Expr
     part: sp.Expr
-    is_inferred: bool = False  # true if it comes from pairing terms, and no file states it
+    is_inferred: bool = False  # It is true if no file states the move, so that pairing found it.
 
     @cached_property
     def rate(self) -> sp.Expr:
@@ -49,10 +50,10 @@ class Move:
 def paired(
     sides: Mapping[str, sp.Expr], define: Mapping[str, sp.Expr], infected: Collection[str]
 ) -> list[Move]:
-    """The moves that add up to these equations.
+    """Return moves that add up to these equations.
 
-    A defined name stays in the rates, unless writing it out gives more gains a partner, as it
-    does for k = gamma + mu.
+    A defined name stays in the rates, unless writing it out gives more gains a partner, as it does
+    for k = gamma + mu.
     """
     order, varying = definitions_in_order(define), set(map(sp.Symbol, sides))
     within: dict[str, set[str]] = {}
@@ -68,35 +69,37 @@ def paired(
     }
 
     def attempt(opened: set[str]) -> list[Move]:
+        """Return the moves when these defined names are written out."""
         swap: dict[sp.Symbol, sp.Expr] = {}
         for name in filter(opened.__contains__, order):
             swap[sp.Symbol(name)] = substitute(define[name], swap)
-        cutter = Cutter({x: substitute(e, swap) for x, e in sides.items()}, varying)
-        return moves_of_terms(cutter.terms(), cutter.differences, infected)
+        splitter = TermSplitter({x: substitute(e, swap) for x, e in sides.items()}, varying)
+        return moves_of_terms(splitter.terms(), splitter.differences, infected)
 
-    def alone(moves: list[Move]) -> int:
+    def unpaired(moves: list[Move]) -> int:
+        """Return the number of gains, other than births, that have no partner."""
         return sum(move.source is None and move.part not in births for move in moves)
 
     opened: set[str] = set()
     best = attempt(opened)
     singly = [{name} for name in reversed(order)]
     for more in [*singly, *[names for names in within.values() if len(names) > 1], set(order)]:
-        if (
-            alone(best)
-            and not more <= opened
-            and alone(new := attempt(opened | more)) < alone(best)
-        ):
-            best, opened = new, opened | more
+        if not unpaired(best) or more <= opened:
+            continue
+        trial = attempt(opened | more)
+        if unpaired(trial) < unpaired(best):
+            best, opened = trial, opened | more
     return [replace(move, is_inferred=True) for move in best]
 
 
 def moves_of_terms(
     terms: Sequence[Term], shares: Collection[sp.Expr], infected: Collection[str]
 ) -> list[Move]:
-    """Pair the terms. The brackets in `shares`, such as 1 - p, are known not to be negative.
+    """Return the moves that pair these terms.
 
-    If two compartments lose the same term, a gain goes by choice along an arrow that other terms
-    have already drawn. So the parts that only one compartment loses are paired first.
+    The brackets in `shares`, such as 1 - p, are known not to be negative. If two compartments lose
+    the same term, a gain prefers an arrow that other terms have already drawn. For that reason the
+    parts that only one compartment loses are paired first.
     """
     by_part: dict[sp.Expr, list[Term]] = {}
     for term in terms:
@@ -115,7 +118,7 @@ def moves_of_terms(
             for group in _related(own + others):
                 if len(losers[part]) > 1:
                     group.sort(key=lambda term: (x, term.compartment) not in arrows)
-                taken, remainder = _settled(group, shares)
+                taken, remainder = _covered_gains(group, shares)
                 moves += [Move(x, gain.compartment, gain.weight, part) for gain in taken]
                 moves += [Move(x, None, weight, part) for weight in remainder if weight != 0]
                 gains = [gain for gain in gains if gain not in taken]
@@ -141,7 +144,10 @@ def _in_turn(
 
 
 def _add_gain(moves: list[Move], gain: Term) -> None:
-    """Add a gain that no one loss covers. Several may, as X and Y each lose half of 2*b*X*Y."""
+    """Add to `moves` a gain that no single loss covers.
+
+    Several losses may cover it together, as X and Y each lose half of 2*b*X*Y.
+    """
     exits = [m for m in moves if m.target is None and m.source != gain.compartment]
     for some in subsets(exits if len({move.source for move in exits}) > 1 else []):
         if not products(sp.Add(*[move.weight for move in some]) - gain.weight):
@@ -151,7 +157,7 @@ def _add_gain(moves: list[Move], gain: Term) -> None:
 
 
 def _related(terms: Sequence[Term]) -> list[list[Term]]:
-    """The terms in groups, such that no term can cancel a part of one in another group."""
+    """Return the terms in groups, such that no term can cancel a part of one in another group."""
     groups: list[tuple[set[sp.Expr], list[Term]]] = []
     for term in terms:
         own = set(products(term.weight))
@@ -161,28 +167,35 @@ def _related(terms: Sequence[Term]) -> list[list[Term]]:
     return [members for _, members in groups]
 
 
-def _settled(group: list[Term], brackets: Collection[sp.Expr]) -> tuple[list[Term], list[sp.Expr]]:
-    """The most gains that a group's losses cover, and what remains of those losses."""
+def _covered_gains(
+    group: list[Term], brackets: Collection[sp.Expr]
+) -> tuple[list[Term], list[sp.Expr]]:
+    """Return the largest set of gains that a group's losses cover, and what remains of those."""
     losses = [term.weight for term in group if term.sign < 0]
     for taken in subsets([term for term in group if term.sign > 0] if losses else []):
         left = products(sp.Add(*losses, *[-gain.weight for gain in taken]))
-        if (
-            remainder := _not_negative(sp.Add(*[n * x for x, n in left.items()]), brackets)
-        ) is None:
-            continue
-        return list(taken), [remainder]
+        remainder = _not_negative(as_sum(left), brackets)
+        if remainder is not None:
+            return list(taken), [remainder]
     return [], losses
 
 
 def subsets(items: Sequence[T]) -> Iterator[tuple[T, ...]]:
-    """The sets of one or more items, largest first. Of very many, the largest and the smallest."""
+    """Yield the sets of one or more items, largest first.
+
+    If there are very many sets, only the largest and the smallest are yielded.
+    """
     sizes = range(len(items), 0, -1)
-    for order in [sizes] if 2 ** len(items) <= MOST_TRIALS else [sizes, reversed(sizes)]:
+    orders = [sizes] if 2 ** len(items) <= MOST_TRIALS else [sizes, sizes[::-1]]
+    for order in orders:
         yield from islice((s for size in order for s in combinations(items, size)), MOST_TRIALS)
 
 
 def _not_negative(e: sp.Expr, brackets: Collection[sp.Expr]) -> sp.Expr | None:
-    """e as a product of sums with no minus sign, and of differences that the equations print."""
+    """Return e in a form that is evidently not negative, or None if none is found.
+
+    That form is a product of sums with no minus sign, and of differences that the equations print.
+    """
     if all(number > 0 for number in products(e).values()):
         return e
     for bracket in sorted(brackets, key=sp.default_sort_key):

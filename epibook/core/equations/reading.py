@@ -1,7 +1,7 @@
 """How a model's terms are read: which are new infections, and which have no partner.
 
 A flow between two compartments puts a term in each of their equations. A term with no such partner
-is a birth or a death, or a slip: a gain k*Q that Q does not lose creates people.
+is a birth or a death, or a mistake: a gain k*Q that Q does not lose creates people.
 
 >>> import epibook as h
 >>> sides = {"S": "b - beta*S*I - mu*S", "I": "beta*S*I - mu*I"}
@@ -22,7 +22,7 @@ from ..typeset.blocks import Shown, Table
 
 
 def needs(rate: sp.Expr, compartments: Collection[str | None]) -> bool:
-    """Whether a rate uses some of these compartments, and is 0 when they are all empty."""
+    """Return True if a rate uses some of these compartments, and is 0 when all are empty."""
     if any(x.is_Symbol and x.name in compartments for x in sp.Mul.make_args(rate)):
         return True
     empty = {x: sp.S.Zero for x in rate.free_symbols if x.name in compartments}
@@ -38,14 +38,14 @@ class TermReading(Shown):
     """A model's flows by kind. Those in `unpartnered` look like one half of a movement."""
 
     infections: tuple[Flow, ...]
-    transfers: tuple[Flow, ...]  # the other flows between compartments
-    entries: tuple[Flow, ...]  # from outside: births and immigration
-    exits: tuple[Flow, ...]  # to the outside: deaths and removal
+    transfers: tuple[Flow, ...]  # These are the other flows between compartments.
+    entries: tuple[Flow, ...]  # These come from outside, as births and immigration do.
+    exits: tuple[Flow, ...]  # These go to the outside, as deaths do.
     unpartnered: tuple[Flow, ...]
 
     @property
     def cautions(self) -> list[str]:
-        """A sentence on each of `unpartnered`."""
+        """One sentence of warning for each flow in `unpartnered`."""
         return [
             f"{flow.source} loses {flow.rate}, which has no partner: no compartment gains it."
             if flow.source
@@ -83,15 +83,15 @@ def read_flows(
     compartments: Collection[str],
     infected: Collection[str],
 ) -> TermReading:
-    """Sort the flows, whose rates with the definitions written out are `rates`."""
-    names, sick = set(compartments), set(infected)
+    """Return the flows sorted by kind. `rates` has their rates with definitions written out."""
+    declared, infected = set(compartments), set(infected)
     pairs = zip(flows, rates, strict=True)
-    odd = [flow for flow, rate in pairs if lacks_partner(flow, rate, names, sick)]
-    plain = [flow for flow in flows if not flow.infection and flow not in odd]
+    unpartnered = [flow for flow, rate in pairs if lacks_partner(flow, rate, declared, infected)]
+    plain = [flow for flow in flows if not flow.infection and flow not in unpartnered]
     return TermReading(
         tuple(flow for flow in flows if flow.infection),
         tuple(flow for flow in plain if flow.source and flow.target),
         tuple(flow for flow in plain if not flow.source),
         tuple(flow for flow in plain if not flow.target),
-        tuple(odd),
+        tuple(unpartnered),
     )

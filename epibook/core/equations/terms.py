@@ -1,7 +1,8 @@
-"""Equations cut into gains and losses, each a coefficient times a formula in the state.
+"""Equations split into gains and losses, each a coefficient times a formula in the state.
 
-A bracket is multiplied out where it lumps several movements, as (gamma + mu)*I does. It stays whole
-where it is one quantity: a share 1 - p, those left over N - I, or the room 1 - S/K.
+A bracket is multiplied out where it combines several flows, as (gamma + mu)*I does. It stays whole
+where it is one quantity, such as a fraction 1 - p, the susceptibles N - I, or the logistic factor
+1 - S/K.
 """
 
 from collections import Counter
@@ -15,9 +16,9 @@ from ..errors import ModelError
 from ..expressions.forms import is_difference, is_subtracted
 from ..expressions.functions import WAVES
 
-MOST_PRODUCTS = 5000  # in one formula, once its brackets are multiplied out
+MOST_PRODUCTS = 5000  # One formula may have so many, once its brackets are multiplied out.
 
-Products = dict[sp.Expr, sp.Expr]  # each product of symbols, with the number that multiplies it
+Products = dict[sp.Expr, sp.Expr]  # It maps each product of symbols to its coefficient.
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,12 +27,15 @@ class Term:
 
     compartment: str
     sign: int
-    weight: sp.Expr  # in the parameters
-    part: sp.Expr  # in the state
+    weight: sp.Expr  # This factor depends only on the parameters.
+    part: sp.Expr  # This factor depends on the state.
 
 
 def products(e: sp.Expr) -> Products:
-    """e multiplied out. Divisors, powers and the arguments of functions are left as they are."""
+    """Return a formula multiplied out, as each product with its coefficient.
+
+    Divisors, powers and the arguments of functions are left as they are.
+    """
     if e.is_Mul and not any(factor.is_Add for factor in e.args):
         number, product = e.as_coeff_Mul()
         return {product: number}
@@ -54,8 +58,8 @@ def products(e: sp.Expr) -> Products:
     return {product: number for product, number in total.items() if number}
 
 
-class Cutter:
-    """Cuts the equations `sides`. The symbols in `varying` depend on the state."""
+class TermSplitter:
+    """Splits the equations `sides` into terms. The symbols in `varying` depend on the state."""
 
     def __init__(self, sides: Mapping[str, sp.Expr], varying: Collection[sp.Symbol]) -> None:
         self.sides, self.states = sides, set(map(sp.Symbol, sides))
@@ -67,7 +71,7 @@ class Cutter:
 
     @cached_property
     def _holders(self) -> dict[sp.Expr, dict[str, sp.Expr]]:
-        """For each product, the number that multiplies it in each equation that has it."""
+        """The coefficient of each product, in each equation that has it."""
         found: dict[sp.Expr, dict[str, sp.Expr]] = {}
         for x, side in self.sides.items():
             for product, number in products(side).items():
@@ -75,6 +79,7 @@ class Cutter:
         return found
 
     def terms(self) -> list[Term]:
+        """Return the terms of all the equations."""
         found = []
         for x, side in self.sides.items():
             own = [
@@ -87,13 +92,14 @@ class Cutter:
         return found
 
     def _term(self, x: str, piece: sp.Expr) -> Term:
+        """Return one product in the equation of x, separated into its sign, weight and part."""
         number, rest = piece.as_coeff_Mul()
         weight = [abs(number)]
         part: list[sp.Expr] = []
         sign = 1 if number > 0 else -1
         for factor in sp.Mul.make_args(rest):
             if is_difference(factor) and factor.as_coeff_Add()[0] < 0 and not self._varies(factor):
-                sign, factor = -sign, -factor  # p - 1 is minus a share
+                sign, factor = -sign, -factor  # p - 1 is the negative of a fraction.
             (part if self._varies(factor) else weight).append(factor)
         return Term(x, sign, sp.Mul(*weight), sp.Mul(*part))
 
@@ -101,17 +107,18 @@ class Cutter:
         return bool(e.free_symbols & self.varying)
 
     def _pieces(self, x: str, term: sp.Expr) -> Iterator[sp.Expr]:
+        """Yield the products that a term gives when the brackets that combine flows are opened."""
         factors = sp.Mul.make_args(term)
         for k, bracket in enumerate(factors):
             rest = factors[:k] + factors[k + 1 :]
-            if bracket.is_Add and self._lumps(x, bracket, sp.Mul(*rest)):
+            if bracket.is_Add and self._combines_flows(x, bracket, sp.Mul(*rest)):
                 for inner in bracket.args:
                     yield from self._pieces(x, sp.Mul(inner, *rest))
                 return
         yield term
 
-    def _lumps(self, x: str, bracket: sp.Expr, rest: sp.Expr) -> bool:
-        """Whether bracket * rest, in the equation of x, stands for several movements."""
+    def _combines_flows(self, x: str, bracket: sp.Expr, rest: sp.Expr) -> bool:
+        """Return True if bracket * rest, in the equation of x, stands for several flows."""
         own = sp.Symbol(x)
         if not is_difference(bracket):
             births = own in bracket.args and not self._varies(rest) and not is_subtracted(rest)
@@ -137,7 +144,10 @@ class Cutter:
 
     @staticmethod
     def _netted(terms: list[Term]) -> list[Term]:
-        """In S' = b - p*b, nobody leaves S: fewer enter it. And u*b - b is a smaller loss."""
+        """Return the terms, with each gain joined to the losses that share a parameter with it.
+
+        In S' = b - p*b nobody leaves S, but fewer enter it. Likewise u*b - b is one smaller loss.
+        """
         by_part: dict[sp.Expr, list[Term]] = {}
         for term in terms:
             by_part.setdefault(term.part, []).append(term)

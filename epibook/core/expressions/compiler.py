@@ -1,4 +1,4 @@
-"""From SymPy expressions to fast Python functions, and their derivatives."""
+"""From SymPy expressions to fast Python functions, of floats or of arrays."""
 
 import math
 from collections.abc import Callable, Mapping, Sequence
@@ -16,7 +16,7 @@ Array = NDArray[Any]
 
 
 def _side(z: Array) -> Array:
-    """A number with the sign of z. At exactly 0, a complex step says from which side it comes."""
+    """Return a number with the sign of z. At exactly 0, a complex step gives the sign."""
     return np.where(z.real == 0, z.imag, z.real) if np.iscomplexobj(z) else z
 
 
@@ -27,8 +27,10 @@ _FOR_ARRAYS |= {"pow": np.pow, "where": np.where, "side": _side}
 
 
 class Printer(PythonCodePrinter):
-    """Python source for floats or for arrays. Symbols print as the names in `rename`, so
-    nothing that a reader typed ever reaches the source."""
+    """Prints a formula as Python source, for floats or for arrays.
+
+    Symbols print as the names in `rename`, so nothing that a reader typed ever reaches the source.
+    """
 
     def __init__(self, rename: Mapping[sp.Symbol, str], arrays: bool = False) -> None:
         super().__init__({"order": "none"})
@@ -56,6 +58,7 @@ class Printer(PythonCodePrinter):
         return f"pow({base}, {self._print(expr.exp)})"
 
     def _nested(self, name: str, args: Sequence[sp.Expr]) -> str:
+        """Return a call of many arguments as calls of two, such as Min(a, Min(b, c))."""
         first = self._print(args[0])
         return f"{name}({first}, {self._nested(name, args[1:])})" if args[1:] else first
 
@@ -87,33 +90,46 @@ class Printer(PythonCodePrinter):
 
 
 def define(lines: Sequence[str], arrays: bool = False) -> Callable[..., Any]:
-    """The function `f` that these lines, written with a `Printer`, define."""
+    """Return the function `f` that these lines, written with a `Printer`, define."""
     namespace = dict(_FOR_ARRAYS if arrays else _FOR_FLOATS)
     exec(compile("\n".join(lines), "<model>", "exec"), namespace)
     return namespace["f"]
 
 
 def _without_cancellation(e: sp.Expr) -> sp.Expr:
-    """Rewrite 1 - exp(-x) and log(1 + x), which would be 0 in floats for every x below 1e-16."""
+    """Return the formula with 1 - exp(-x) and log(1 + x) rewritten by expm1 and log1p.
+
+    In floating point, both would otherwise be 0 for every x below 1e-16.
+    """
     if not e.has(sp.exp, sp.log):
         return e
     args = [_without_cancellation(arg) for arg in e.args]
     if isinstance(e, sp.log) and args[0].is_Add and 1 in args[0].args:
         return log1p(args[0] - 1)
-    for term in list(args) if e.is_Add else []:
-        factors = sp.Mul.make_args(term)
-        for power in [f for f in factors if isinstance(f, sp.exp)]:
-            weight = sp.Mul(*[f for f in factors if f != power])
-            if term in args and -weight in args:
-                args.remove(-weight)
-                args[args.index(term)] = weight * expm1(power.args[0])
+    if e.is_Add:
+        args = _with_expm1(args)
     return e if tuple(args) == e.args else e.func(*args)
 
 
-def shared_parts(expressions: Sequence[sp.Expr]) -> tuple[list[Any], list[sp.Expr]]:
-    """Name each repeated sub-expression, so that it is computed once."""
+def _with_expm1(terms: list[sp.Expr]) -> list[sp.Expr]:
+    """Return the terms of a sum, with each pair c exp(x) and -c replaced by c expm1(x)."""
+    result = list(terms)
+    for term in terms:
+        factors = sp.Mul.make_args(term)
+        for power in [f for f in factors if isinstance(f, sp.exp)]:
+            weight = sp.Mul(*[f for f in factors if f != power])
+            if term in result and -weight in result:
+                result.remove(-weight)
+                result[result.index(term)] = weight * expm1(power.args[0])
+    return result
+
+
+def shared_parts(
+    expressions: Sequence[sp.Expr],
+) -> tuple[list[tuple[sp.Symbol, sp.Expr]], list[sp.Expr]]:
+    """Return the common subexpressions with their names, and the expressions in those names."""
     expressions = [_without_cancellation(e) for e in expressions]
-    if any(e.has(sp.Piecewise) for e in expressions):  # a piece not taken may be undefined
+    if any(e.has(sp.Piecewise) for e in expressions):  # A piece not taken may be undefined.
         return [], list(expressions)
     return sp.cse(list(expressions), sp.numbered_symbols(cls=sp.Dummy), order="none")
 
@@ -121,10 +137,10 @@ def shared_parts(expressions: Sequence[sp.Expr]) -> tuple[list[Any], list[sp.Exp
 def as_function(
     expressions: Sequence[sp.Expr], *groups: Sequence[sp.Symbol], arrays: bool = False
 ) -> Callable[..., Any]:
-    """A function with one argument, a sequence of numbers, for each group of symbols.
+    """Return a function that has one argument, a sequence of numbers, for each group of symbols.
 
-    It returns a list of floats. With `arrays`, each number may be an array, and it returns an
-    array with one row for each expression.
+    That function returns a list of floats. With `arrays`, each number may be an array, and it
+    returns an array with one row for each expression.
     """
     parts, reduced = shared_parts(expressions)
     symbols = [s for group in groups for s in group] + [name for name, _ in parts]

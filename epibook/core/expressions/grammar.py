@@ -7,6 +7,7 @@ from itertools import pairwise
 from typing import Any, NoReturn
 
 import sympy as sp
+from sympy.logic.boolalg import Boolean
 
 from ..deadline import within
 from ..errors import ModelError
@@ -14,7 +15,7 @@ from .functions import RESERVED, WRITTEN, known_functions
 from .hints import respelling
 from .size_limits import MAX_CHOICES, MAX_LENGTH, MAX_NESTING, MAX_POWER, bits, fault_in, power
 
-PATIENCE = 10  # seconds to read a long text that has these, which SymPy compares in pairs
+PATIENCE = 10  # These seconds are allowed for a long text with Min, Max or Piecewise.
 _COMPARISONS = {"<": sp.Lt, "<=": sp.Le, ">": sp.Gt, ">=": sp.Ge}
 _TOKEN = re.compile(
     r"(?P<number>(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?)"
@@ -25,7 +26,7 @@ _OTHER_SPELLINGS = {"Abs": "abs", "Mod": "mod", "Exp": "exp", "piecewise": "Piec
 
 
 class Parser:
-    """Recursive descent: one method for each rule of the grammar."""
+    """A recursive-descent parser of one text. Each rule consumes tokens and returns a formula."""
 
     def __init__(self, text: str) -> None:
         if len(text) > MAX_LENGTH:
@@ -39,7 +40,8 @@ class Parser:
         self.tokens.append(("end", "", len(text)))
         self.index = self.depth = 0
 
-    def whole(self, rule: Callable[[], Any]) -> Any:
+    def whole(self, rule: Callable[[], sp.Basic]) -> sp.Basic:
+        """Return what one rule reads, and raise unless it reads the whole text."""
         slow = len(self.text) > 200 and re.search(
             r"Min|Max|Piecewise|(min|max|abs)\s*\(", self.text
         )
@@ -48,13 +50,14 @@ class Parser:
         except ModelError:
             raise
         except (ArithmeticError, TypeError, ValueError, RecursionError) as error:
-            self.fail(f"this has no real value ({error})", back=1)  # SymPy refused to build it
+            self.fail(f"this has no real value ({error})", back=1)
         if result is None:
             self.fail("there are too many Min, Max and Piecewise. Name parts with define=.")
         self.expect("")
         return result
 
     def fail(self, problem: str, back: int = 0) -> NoReturn:
+        """Raise an error that points to the present token, or to one that is `back` before it."""
         place = self.tokens[max(self.index - back, 0)][2]
         first = max(place - 50, 0)
         excerpt = re.sub(r"\s", " ", self.text[first : place + 30])
@@ -64,6 +67,7 @@ class Parser:
         )
 
     def take(self, *options: str) -> str | None:
+        """Consume and return the next token if it is one of these, and otherwise return None."""
         text = self.tokens[self.index][1]
         if text not in options:
             return None
@@ -71,10 +75,11 @@ class Parser:
         return text
 
     def expect(self, wanted: str) -> None:
-        kind, text, _ = self.tokens[self.index]
-        place = self.tokens[self.index][2]
+        """Consume this token, or raise an error that gives the likely reason why it is absent."""
+        kind, text, place = self.tokens[self.index]
         if text == wanted:
-            self.index += kind != "end"
+            if kind != "end":
+                self.index += 1
         elif place and re.fullmatch(r"\d,\d", self.text[place - 1 : place + 2]):
             digits = re.findall(r"\d+$", self.text[:place])[0], self.tokens[self.index + 1][1]
             self.fail(f"a number has no comma. For a decimal, write {'.'.join(digits)}.")
@@ -88,11 +93,13 @@ class Parser:
             self.fail(f"{text!r} is not expected here.")
 
     def checked(self, expression: sp.Expr) -> sp.Expr:
+        """Return the expression, unless it breaks a limit on size or has no real value."""
         if fault := fault_in(expression):
             self.fail(fault + ".", back=1)
         return expression
 
-    def comparison(self) -> Any:
+    def comparison(self) -> Boolean:
+        """Read an inequality, or a chain of two such as 10 < t < 20."""
         sides, signs = [self.sum()], []
         while sign := self.take(*_COMPARISONS):
             signs.append(_COMPARISONS[sign])
@@ -116,12 +123,14 @@ class Parser:
         return self.checked(sp.Mul(*factors)) if len(factors) > 1 else factors[0]
 
     def signed(self) -> sp.Expr:
+        """Read an atom, with any signs before it and any power after it."""
         self.depth += 1
         if self.depth > MAX_NESTING:
             self.fail(f"brackets and powers nest deeper than the limit of {MAX_NESTING}.")
         negative = False
         while sign := self.take("+", "-"):
-            negative ^= sign == "-"
+            if sign == "-":
+                negative = not negative
         value = self.atom()
         if self.take("**", "^"):
             exponent = self.signed()
@@ -132,6 +141,7 @@ class Parser:
         return -value if negative else value
 
     def atom(self) -> sp.Expr:
+        """Read a number, a name, a call of a function, or a sum in brackets."""
         kind, text, _ = self.tokens[self.index]
         if self.take("("):
             inner = self.sum()
@@ -151,19 +161,7 @@ class Parser:
         if text in WRITTEN and (text in RESERVED or self.tokens[self.index][1] == "("):
             return self.checked(self.call(text))
         if self.tokens[self.index][1] == "(":
-            remedy = f"For a product write {text}*(...). {known_functions()}"
-            if text in _OTHER_SPELLINGS:
-                remedy = f"Write {_OTHER_SPELLINGS[text]}(...)."
-            elif [token[1] for token in self.tokens[self.index + 1 : self.index + 3]] == ["t", ")"]:
-                remedy = f"Write {text} alone, without (t). If it is a formula in t, use define=."
-            elif self._is_delay():
-                self.fail(
-                    f"{text}(t - ...) is a delay, and delay differential equations are not "
-                    "supported. A chain of stages, each left at a constant rate, approximates a "
-                    f"delay. If {text} is a parameter, write the product as {text}*(...).",
-                    back=1,
-                )
-            self.fail(f"{text!r} is not a function. {remedy}", back=1)
+            self._refuse_call(text)
         return sp.Symbol(text)
 
     def number(self, text: str) -> sp.Expr:
@@ -172,12 +170,26 @@ class Parser:
             self.fail("this number is out of range.", back=1)
         return self.checked(sp.Rational(Fraction(text)))
 
-    def _is_delay(self) -> bool:
-        """Return True if the bracket that comes next begins as (t - tau) or (t + tau) does."""
+    def _refuse_call(self, name: str) -> NoReturn:
+        """Raise the error for a name that is followed by a bracket, but is not a function."""
         following = [text for _, text, _ in self.tokens[self.index + 1 : self.index + 3]]
-        return following in (["t", "-"], ["t", "+"])
+        if name in _OTHER_SPELLINGS:
+            remedy = f"Write {_OTHER_SPELLINGS[name]}(...)."
+        elif following == ["t", ")"]:
+            remedy = f"Write {name} alone, without (t). If it is a formula in t, use define=."
+        elif following in (["t", "-"], ["t", "+"]):
+            self.fail(
+                f"{name}(t - ...) is a delay, and delay differential equations are not "
+                "supported. A chain of stages, each left at a constant rate, approximates a "
+                f"delay. If {name} is a parameter, write the product as {name}*(...).",
+                back=1,
+            )
+        else:
+            remedy = f"For a product write {name}*(...). {known_functions()}"
+        self.fail(f"{name!r} is not a function. {remedy}", back=1)
 
     def call(self, name: str) -> sp.Expr:
+        """Read the arguments of the function whose name has just been read."""
         if not self.take("("):
             self.fail(f"{name} is a function, and needs brackets.", back=1)
         argument = self.piece if name == "Piecewise" else self.sum
@@ -189,10 +201,10 @@ class Parser:
             if len(arguments) != WRITTEN[name].arguments:
                 count = "one argument" if WRITTEN[name].arguments == 1 else "two arguments"
                 self.fail(f"{name} takes {count}.", back=1)
-            if name == "exp" and arguments[0].has(sp.log):  # exp(n*log(9)) is a power in disguise
+            if name == "exp" and arguments[0].has(sp.log):  # exp(n*log(9)) is really a power.
                 return sp.exp(arguments[0], evaluate=bits(arguments[0]) < 8)
             return WRITTEN[name].symbolic(*arguments)
-        if name in ("min", "max") and len(arguments) == 1:  # a parameter so named, with no *
+        if name in ("min", "max") and len(arguments) == 1:  # It may be a parameter, with no *.
             self.fail(f"{name} takes two or more arguments. For a product write {name}*(...).", 1)
         if len(arguments) > MAX_CHOICES:
             self.fail(f"{name} takes at most {MAX_CHOICES} arguments.", back=1)
@@ -200,7 +212,8 @@ class Parser:
             self.fail("the last piece must be (value, True), to cover every case.", back=1)
         return WRITTEN[name].symbolic(*arguments)
 
-    def piece(self) -> tuple[sp.Expr, Any]:
+    def piece(self) -> tuple[sp.Expr, Boolean]:
+        """Read one (value, condition) of a Piecewise."""
         if not self.take("("):
             self.fail("write pieces as Piecewise((value, t < 10), (other, True)).")
         value = self.sum()
@@ -209,8 +222,8 @@ class Parser:
         self.expect(")")
         return value, condition
 
-    def condition(self) -> Any:
-        """Comparisons joined by & (and) or | (or), each with or without brackets."""
+    def condition(self) -> Boolean:
+        """Read comparisons joined by & (and) or | (or)."""
         either = [[self.clause()]]
         while sign := self.take("&", "|"):
             if sign == "|":
@@ -218,10 +231,11 @@ class Parser:
             either[-1].append(self.clause())
         return sp.Or(*[sp.And(*both) for both in either])
 
-    def clause(self) -> Any:
+    def clause(self) -> Boolean:
+        """Read one comparison, with or without brackets around it."""
         level = 0
-        for _, text, _ in self.tokens[self.index :]:  # is the comparison inside the bracket?
-            level += (text == "(") - (text == ")")
+        for _, text, _ in self.tokens[self.index :]:  # Is the comparison inside the bracket?
+            level += {"(": 1, ")": -1}.get(text, 0)
             if level == 0 or (level == 1 and text in _COMPARISONS):
                 break
         if level != 1 or not self.take("("):

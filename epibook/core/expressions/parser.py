@@ -15,20 +15,55 @@ import re
 from collections.abc import Iterable, Mapping
 from fractions import Fraction
 from functools import lru_cache
-from typing import Any
+from typing import TypeAlias
 
 import sympy as sp
+from sympy.logic.boolalg import Boolean
 
 from ..errors import ModelError
 from .functions import REPLACEMENTS, RESERVED, WRITTEN, known_functions
 from .grammar import Parser
 from .size_limits import fault_in, power
 
+Formula: TypeAlias = str | float | sp.Expr  # This is whatever `parse` accepts.
+
 TIME = sp.Symbol("t")
 
 
-def parse(source: Any) -> sp.Expr:
-    """A rate, cost or formula, given as text, a number or a SymPy expression."""
+def parse(source: Formula) -> sp.Expr:
+    """Read a formula, and return it as a SymPy expression.
+
+    The text may use numbers, names, round brackets, the operators `+ - * /`, powers written with
+    `**` or `^`, and the functions that a rate may use. Every name becomes a plain symbol, so `S`,
+    `I`, `E` and `gamma` have none of their meanings in SymPy. Decimals become exact fractions. The
+    text is never run as Python.
+
+    Used in book/beyond/strains.ipynb, "Treating one strain feeds the other".
+
+    Parameters
+    ----------
+    source : str, float or sympy.Expr
+        The formula. The symbols of a SymPy expression lose any assumptions that they had.
+
+    Returns
+    -------
+    sympy.Expr
+        The formula, in plain symbols and exact numbers.
+
+    Raises
+    ------
+    ModelError
+        If the text cannot be read. The message points to the character at fault.
+
+    Examples
+    --------
+    >>> import epibook as h
+    >>> incidence = h.parse("0.3*S*I/(1 + a*I)")
+    >>> incidence
+    3*I*S/(10*(I*a + 1))
+    >>> incidence.diff(h.parse("S"))
+    3*I/(10*(I*a + 1))
+    """
     if isinstance(source, str):
         parser = Parser(source)
         return parser.whole(parser.sum)
@@ -39,14 +74,14 @@ def parse(source: Any) -> sp.Expr:
     raise ModelError(f"{source!r} is not an expression. Give text, such as 'gamma*I'.")
 
 
-def parse_limit(source: Any) -> sp.Expr:
-    """The expression g for which an inequality such as "I <= cap" reads g <= 0."""
+def parse_limit(source: str | sp.Basic) -> sp.Expr:
+    """Return the expression g for which an inequality such as "I <= cap" reads g <= 0."""
     lesser, greater = sides_of_limit(source)
     return lesser - greater
 
 
-def sides_of_limit(source: Any) -> tuple[sp.Expr, sp.Expr]:
-    """The lesser side of an inequality, and the greater."""
+def sides_of_limit(source: str | sp.Basic) -> tuple[sp.Expr, sp.Expr]:
+    """Return the lesser side of an inequality, and then the greater."""
     relation = source
     if isinstance(source, str):
         parser = Parser(source)
@@ -56,8 +91,8 @@ def sides_of_limit(source: Any) -> tuple[sp.Expr, sp.Expr]:
     return _adopt(relation.lts), _adopt(relation.gts)
 
 
-def parse_condition(source: Any) -> Any:
-    """Inequalities joined by & (and) or | (or), such as "I > 50 & t < 100"."""
+def parse_condition(source: str | sp.Basic) -> Boolean:
+    """Return inequalities joined by & (and) or | (or), such as "I > 50 & t < 100", in SymPy."""
     condition = source
     if isinstance(source, str):
         parser = Parser(source)
@@ -71,12 +106,12 @@ def parse_condition(source: Any) -> Any:
 
 @lru_cache(maxsize=1024)
 def exact(value: float) -> sp.Rational:
-    """The decimal that a float prints as, as a fraction: 0.1 becomes 1/10."""
+    """Return the decimal that a float prints as, as a fraction, so that 0.1 becomes 1/10."""
     return sp.Rational(Fraction(repr(float(value))))
 
 
-def written_out(formula: Any, meanings: Iterable[tuple[str, Any]]) -> sp.Expr:
-    """A formula with each name replaced by its meaning, in the order given."""
+def written_out(formula: Formula, meanings: Iterable[tuple[str, Formula]]) -> sp.Expr:
+    """Return a formula with each name replaced by its meaning, in the order given."""
     result = parse(formula)
     for name, meaning in meanings:
         if result.has(sp.Symbol(name)):
@@ -85,7 +120,7 @@ def written_out(formula: Any, meanings: Iterable[tuple[str, Any]]) -> sp.Expr:
 
 
 def names_in(*expressions: sp.Basic) -> set[str]:
-    """The names of all symbols in the expressions."""
+    """Return the names of all the symbols in the expressions."""
     return {symbol.name for expression in expressions for symbol in expression.free_symbols}
 
 
@@ -99,9 +134,9 @@ def check_name(name: object, kind: str) -> None:
         raise ModelError(f"{name!r} is reserved (t is time), so it cannot name a {kind}.")
 
 
-@lru_cache(maxsize=1024)  # a slider asks for the same few again at every move
+@lru_cache(maxsize=1024)  # A slider asks for the same few again at every move.
 def _adopt(expression: sp.Expr) -> sp.Expr:
-    """A SymPy expression with plain symbols and exact numbers, as the parser would give it."""
+    """Return an expression with plain symbols and exact numbers, as the parser would give it."""
     if expression.has(*REPLACEMENTS):
         for theirs, ours in REPLACEMENTS.items():
             expression = expression.replace(theirs, ours)
@@ -116,14 +151,17 @@ def _adopt(expression: sp.Expr) -> sp.Expr:
 
 
 def substitute(expression: sp.Expr, swap: Mapping[sp.Symbol, sp.Expr]) -> sp.Expr:
-    """Replace symbols, checking the parser's limits at each step, as `a**b` could break them."""
+    """Return the expression with symbols replaced.
+
+    The limits on size are checked at each step, since a power such as `a**b` could break them.
+    """
     if expression in swap:
         return swap[expression]
     if not any(symbol in swap for symbol in expression.free_symbols):
         return expression
     args = [substitute(arg, swap) for arg in expression.args]
     if expression.is_Pow:
-        parse(sp.Symbol("x") ** args[1])  # refuses a huge exponent before it is applied
+        parse(sp.Symbol("x") ** args[1])  # This refuses a huge exponent before it is applied.
     result = power(*args) if expression.is_Pow else expression.func(*args)
     could_grow = isinstance(expression, sp.Expr) and (expression.is_Pow or expression.is_Function)
     return parse(result) if could_grow else result

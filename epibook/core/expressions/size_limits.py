@@ -1,18 +1,18 @@
-"""Limits on a formula's size, so that a slip such as 9**9**9**9 is refused and not computed."""
+"""Limits on a formula's size, so that one such as 9**9**9**9 is refused and not computed."""
 
 import math
 
 import sympy as sp
 
-MAX_LENGTH = 20_000  # characters in one expression
-MAX_NESTING = 40  # brackets and powers inside one another
-MAX_POWER = 100  # size of a numerical exponent
-MAX_BITS = 4_000  # size of an exact number's numerator or denominator
-MAX_CHOICES = 20  # arguments of Min, Max or Piecewise
+MAX_LENGTH = 20_000  # One expression may have so many characters.
+MAX_NESTING = 40  # So many brackets and powers may lie inside one another.
+MAX_POWER = 100  # This bounds the size of a numerical exponent.
+MAX_BITS = 4_000  # This bounds the length of an exact number's numerator and denominator.
+MAX_CHOICES = 20  # Min, Max and Piecewise may have so many arguments.
 
 
 def power(base: sp.Expr, exponent: sp.Expr) -> sp.Expr:
-    """base**exponent, with a number to a long decimal power rounded as a float would be.
+    """Return base**exponent, with a number to a long decimal power rounded as a float would be.
 
     SymPy would write 54**0.7123456789013 as the root of an integer with 10**12 digits.
     """
@@ -28,13 +28,13 @@ def power(base: sp.Expr, exponent: sp.Expr) -> sp.Expr:
 
 
 def bits(expression: sp.Basic) -> int:
-    """The size of the longest numerator or denominator."""
+    """Return the length in bits of the longest numerator or denominator."""
     fractions = expression.atoms(sp.Rational)
     return max((max(abs(x.p), x.q).bit_length() for x in fractions), default=0)
 
 
 def fault_in(expression: sp.Expr) -> str | None:
-    """Why an expression cannot be computed with, if there is a reason."""
+    """Return the reason why an expression cannot be computed, or None if it can."""
     if expression.has(sp.zoo, sp.nan, sp.oo, -sp.oo, sp.I):
         return "this is not a finite real number"
     if any(p.exp.is_number and abs(complex(p.exp)) > MAX_POWER for p in expression.atoms(sp.Pow)):

@@ -1,4 +1,4 @@
-"""floor and mod, as formulas and in numbers.
+"""The functions floor and mod, as formulas and in numbers.
 
 SymPy's own have no usable derivatives. These have the derivative that holds between their jumps.
 The classes are named as a reader types them, because that is how they print.
@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 import sympy as sp
+from sympy.printing.printer import Printer
 
 from ..pickling import stored
 
@@ -25,17 +26,17 @@ class floor(sp.Function):
     def fdiff(self, argindex: int = 1) -> sp.Expr:
         return sp.S.Zero
 
-    def _latex(self, printer: Any, exp: str | None = None) -> str:
+    def _latex(self, printer: Printer, exp: str | None = None) -> str:
         tex = rf"\left\lfloor {printer._print(self.args[0])} \right\rfloor"
         return f"{tex}^{{{exp}}}" if exp else tex
 
-    def _javascript(self, printer: Any) -> str:
+    def _javascript(self, printer: Printer) -> str:
         return f"Math.floor({printer._print(self.args[0])})"
 
 
 @stored("parse.mod")
 class mod(sp.Function):
-    """a - b floor(a/b), which has the sign of b."""
+    """The remainder a - b floor(a/b), which has the sign of b."""
 
     nargs = 2
 
@@ -52,11 +53,11 @@ class mod(sp.Function):
     def fdiff(self, argindex: int = 1) -> sp.Expr:
         return sp.S.One if argindex == 1 else -self.quotient
 
-    def _latex(self, printer: Any, exp: str | None = None) -> str:
+    def _latex(self, printer: Printer, exp: str | None = None) -> str:
         a, b = map(printer._print, self.args)
         return rf"\operatorname{{mod}}\left({a}, {b}\right)" + (f"^{{{exp}}}" if exp else "")
 
-    def _javascript(self, printer: Any) -> str:
+    def _javascript(self, printer: Printer) -> str:
         a, b = map(printer._print, self.args)
         return f"((a, b) => a - b*Math.floor(a/b))({a}, {b})"
 
@@ -70,7 +71,7 @@ def mod_of_floats(a: float, b: float) -> float:
 
 
 def floor_of_arrays(z: Any) -> Any:
-    """On a jump itself, a complex step says from which side it comes."""
+    """Return the floor. On a jump itself, a complex step says from which side it comes."""
     whole = np.floor(np.real(z))
     return whole - ((whole == np.real(z)) & (np.imag(z) < 0))
 
@@ -80,5 +81,5 @@ def mod_of_arrays(a: Any, b: Any) -> Any:
 
 
 def floors_in(e: sp.Expr) -> set[sp.Expr]:
-    """The floors at whose jumps e may jump. A mod holds one."""
+    """Return the floors at whose jumps a formula may jump. Each mod contains one."""
     return e.atoms(floor) | {m.quotient for m in e.atoms(mod)}

@@ -12,20 +12,22 @@ from ..errors import ModelError, require_known, warn
 from ..expressions.parser import exact, parse
 from ..validation import as_names, as_number
 
-RECIPROCAL = 0.02  # two counts of the same contacts may differ by this fraction, for rounding
+RECIPROCAL = 0.02  # Two counts of the same contacts may differ by this fraction, for rounding.
 
 _RANGES = {r"(?<=\d)[-–](?=\d)": "to", r"\+": "plus"}
 _COMPARISONS = {r"(<=|≤) *": "upto", r"(>=|≥) *": "from", "< *": "under", "> *": "over"}
 
 
-def read_groups(groups: Any) -> tuple[tuple[str, ...], dict[str, float] | None]:
-    """The groups' names, and their sizes if those are given."""
+def read_groups(
+    groups: Iterable[str] | Mapping[str, float],
+) -> tuple[tuple[str, ...], dict[str, float] | None]:
+    """Return the groups' names, and their sizes if those are given."""
     names = as_names(groups)
     if not names or not all(isinstance(name, str) and name for name in names):
         raise ModelError(
             "groups needs names, as in ['young', 'old'], or {'young': 300, 'old': 700} with sizes."
         )
-    suffixes(names)  # refuses two groups that would have one name
+    suffixes(names)  # This refuses two groups that would have one name.
     if not isinstance(groups, Mapping):
         return names, None
     sizes = {name: as_number(groups[name], f"The size of the group {name}") for name in names}
@@ -59,16 +61,17 @@ def _spelled(group: str, words: Mapping[str, str]) -> str:
 
 
 def read_contacts(contacts: Any, groups: Sequence[str]) -> sp.ImmutableMatrix:
-    """A square matrix of numbers or formulas. A DataFrame is read by its labels if it has them."""
+    """Return the contacts as a square matrix of numbers or formulas.
+
+    A DataFrame is read by its labels, if they are the names of the groups.
+    """
     if hasattr(contacts, "loc") and set(getattr(contacts, "columns", ())) == set(groups):
         rows = list(groups) if set(contacts.index) == set(groups) else slice(None)
         contacts = contacts.loc[rows, list(groups)]
     table, n = np.array(contacts, dtype=object), len(groups)
     if table.shape != (n, n):
         raise ModelError(f"contacts needs {n} rows of {n} entries: a row for each group.")
-    entries = {
-        (int(i), int(j)): parse(table[i, j]) for i, j in np.argwhere(table != 0)
-    }  # most are 0, if only neighbours meet
+    entries = {(int(i), int(j)): parse(table[i, j]) for i, j in np.argwhere(table != 0)}
     matrix = sp.ImmutableMatrix(sp.SparseMatrix(n, n, entries))
     if negative := [entry for entry in entries.values() if entry.is_negative]:
         raise ModelError(f"contacts holds {float(negative[0]):g}; contacts cannot be negative.")
@@ -77,7 +80,7 @@ def read_contacts(contacts: Any, groups: Sequence[str]) -> sp.ImmutableMatrix:
 
 def check_reciprocal(contacts: sp.ImmutableMatrix, sizes: Mapping[str, float]) -> None:
     """Warn unless N_i C_ij = N_j C_ji. Formulas are compared if their ratio is a number."""
-    faults, names, entries = [], list(sizes), contacts.todok()
+    mismatches, names, entries = [], list(sizes), contacts.todok()
     for i, j in {(min(pair), max(pair)) for pair in entries}:
         one, other = names[i], names[j]
         there = exact(sizes[one]) * entries.get((i, j), 0)
@@ -85,9 +88,9 @@ def check_reciprocal(contacts: sp.ImmutableMatrix, sizes: Mapping[str, float]) -
         gap = sp.S.Zero if there == back else (there - back) / (there + back)
         gap = gap if gap.is_number else sp.cancel(gap)
         if gap.is_number and 2 * abs(gap) > RECIPROCAL:
-            faults.append((abs(gap), one, other, _count(there), _count(back)))
-    if faults:
-        _, one, other, there, back = max(faults)
+            mismatches.append((abs(gap), one, other, _count(there), _count(back)))
+    if mismatches:
+        _, one, other, there, back = max(mismatches)
         warn(
             f"The contacts are not reciprocal: in all, the group {one} has {there} with {other}, "
             f"but {other} has {back} with {one}. Row i should hold the contacts of one member of "
@@ -101,7 +104,7 @@ def _count(contacts: sp.Expr) -> str:
 
 
 def for_each(name: str, given: Any, groups: Sequence[str], missing: Any = None) -> list[Any] | None:
-    """A list or a dictionary as one entry for each group, or None if `given` is a single value."""
+    """Return one entry for each group from a list or a dictionary, or None for a single value."""
     if isinstance(given, Mapping):
         require_known(given, groups, name, "a group")
         if missing is None and (absent := [group for group in groups if group not in given]):

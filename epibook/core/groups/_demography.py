@@ -36,14 +36,14 @@ def can_grow_apart(model: Model, member: sp.Symbol, by_group: Collection[str]) -
     """
 
     def check() -> bool:
-        healthy = [x for x in living(model, member) if x.name not in model.infected]
+        uninfected = [x for x in living(model, member) if x.name not in model.infected]
         clear = dict.fromkeys(map(sp.Symbol, model.infected), sp.S.Zero)
-        changes = [model.rhs[x.name].xreplace(clear) for x in healthy]
+        changes = [model.rhs[x.name].xreplace(clear) for x in uninfected]
         growth = sp.expand(sp.Add(*changes))
         differing = set(by_group) - {"N"}
         if names_in(growth) & differing:
             return True
-        is_even = len({growth.diff(x) for x in healthy}) <= 1
+        is_even = len({growth.diff(x) for x in uninfected}) <= 1
         return not is_even and bool(names_in(*changes) & differing)
 
     return model.derived(("can grow apart", member, tuple(by_group)), check)

@@ -1,4 +1,4 @@
-"""One rate of a model, rewritten for one group. groups.py states the rule."""
+"""One rate of a model, rewritten for one group by the rule that `stratify` states."""
 
 from collections.abc import Collection, Iterator, Mapping, Sequence
 
@@ -13,12 +13,15 @@ from ..validation import definitions_in_order
 from ._contacts import suffixes
 from ._demography import can_grow_apart, living
 
-SHARE = sp.Dummy("w", positive=True)  # a group's share of the population
+SHARE = sp.Dummy("w", positive=True)  # This is a group's share of the population.
 
 
 class Mixing:
-    """`own` are the parameters that differ by group, and `theirs` those of them that belong to the
-    infector. A group's own N is a number of people, as the compartments are."""
+    """Rewrites the rates of a model for each group.
+
+    `own` holds the parameters that differ by group, and `theirs` those of them that belong to the
+    infector. A group's own N is a number of people, as the compartments are.
+    """
 
     def __init__(
         self,
@@ -34,14 +37,14 @@ class Mixing:
         self.own, self.theirs, self.may_grow_apart = own, theirs, may_grow_apart
         everybody = sum(map(exact, (sizes or {}).values()))
         self.shares = {group: exact(size) / everybody for group, size in (sizes or {}).items()}
-        self.has_fixed_shares = False  # true once a force of infection has used one of `shares`
+        self.has_fixed_shares = False  # It is true once a force of infection has used `shares`.
         self._met: dict[int, list[tuple[str, sp.Expr]]] = {i: [] for i in range(len(groups))}
         for (i, j), number in sorted(contacts.todok().items()):
             self._met[i].append((groups[j], number))
         self._forces: dict[tuple[sp.Expr, sp.Symbol, str], sp.Expr] = {}
         self._scalings: dict[tuple[sp.Expr, int], sp.Expr] = {}
-        self.sums: dict[str, sp.Expr] = {}  # definitions such as N, which keep their names
-        self.others: dict[sp.Symbol, sp.Expr] = {}  # the rest, which are written out
+        self.sums: dict[str, sp.Expr] = {}  # Definitions such as N keep their names.
+        self.others: dict[sp.Symbol, sp.Expr] = {}  # The rest are written out.
         for name in definitions_in_order(model.define):
             meaning = model.expression(name)
             if all(x.as_coeff_Mul()[1] in model.states for x in sp.Add.make_args(meaning)):
@@ -52,7 +55,7 @@ class Mixing:
         self._parts = {flow: list(self._terms(flow)) for flow in model.flows}
 
     def rate(self, flow: Flow, i: int) -> sp.Expr:
-        """The flow's rate in group i."""
+        """Return the rate of a flow in group i."""
         group, parts, within = self.groups[i], [], sp.S.Zero
         for exposed, term in self._parts[flow]:
             if exposed is None:
@@ -61,9 +64,8 @@ class Mixing:
             met = [
                 number * self._force(term, exposed, other, flow) for other, number in self._met[i]
             ]
-            parts.append(
-                sp.Symbol(self.named(exposed, group)) * factored_sum(sp.Add.make_args(sp.Add(*met)))
-            )
+            force = factored_sum(sp.Add.make_args(sp.Add(*met)))
+            parts.append(sp.Symbol(self.named(exposed, group)) * force)
         within = self._in_group(self._scaled(within, 1), group, flow)
         return sp.Add(within, *parts).xreplace(self.renaming(self.own, group))
 
@@ -72,10 +74,15 @@ class Mixing:
         return f"{name}_{self._suffixes[group]}"
 
     def renaming(self, names: Collection[str], group: str) -> dict[sp.Symbol, sp.Symbol]:
+        """Return the substitution that replaces each of these names by the group's own."""
         return {sp.Symbol(name): sp.Symbol(self.named(name, group)) for name in names}
 
     def _terms(self, flow: Flow) -> Iterator[tuple[sp.Symbol | None, sp.Expr]]:
-        """(X, f) for each part X f of a rate that needs a contact; (None, part) for the rest."""
+        """Yield (X, f) for each term X f of a rate that needs a contact.
+
+        X is the compartment at risk and f is the force of infection. Any other term comes as (None,
+        term).
+        """
         for term in sp.Add.make_args(flow.rate.xreplace(self.others)):
             exposed = self._exposed(flow, term)
             if exposed is None:
@@ -98,12 +105,12 @@ class Mixing:
                 yield exposed, force
 
     def _exposed(self, flow: Flow, term: sp.Expr) -> sp.Symbol | None:
-        """Whose members this term moves: the source, or else a factor that is not infected."""
+        """Return the compartment at risk: the source, or else a factor that is not infected."""
         if flow.source:
             source = sp.Symbol(flow.source)
             return source if flow.infection or source in sp.Mul.make_args(term) else None
-        healthy = [x for x in self.model.states if x.name not in self.model.infected]
-        return next((x for x in healthy if x in sp.Mul.make_args(term)), None)
+        uninfected = [x for x in self.model.states if x.name not in self.model.infected]
+        return next((x for x in uninfected if x in sp.Mul.make_args(term)), None)
 
     def _force(self, force: sp.Expr, exposed: sp.Symbol, group: str, flow: Flow) -> sp.Expr:
         """Return f(x_j/w_j), the force of infection in one contact with the group j."""

@@ -5,8 +5,8 @@ of time. If the model infects at the rate beta S I/N, group i is infected at the
 
     beta S_i (C[i][1] I_1/N_1 + ... + C[i][n] I_n/N_n),
 
-so beta becomes the chance of infection in one contact. In general, let w_j be group j's share of
-the population. Then x_j/w_j is the state of a whole population that is like group j, and
+so beta becomes the probability of infection in one contact. In general, let w_j be group j's share
+of the population. Then x_j/w_j is the state of a whole population that is like group j, and
 
     a flow S f(x) that needs a contact    becomes    S_i (sum over j of C[i][j] f(x_j/w_j)),
     any other flow r(x)                   becomes    w_i r(x_i/w_i).
@@ -49,7 +49,7 @@ from ._contacts import check_reciprocal, for_each, read_contacts, read_groups
 from ._demography import population_of
 from ._mixing import Mixing
 
-SAME_SHARE = 0.01  # a start may miss a group's share of the population by this fraction of it
+SAME_SHARE = 0.01  # An initial condition may miss a group's share by this fraction of it.
 
 
 @checked
@@ -61,16 +61,49 @@ def stratify(
     by_group: Iterable[str] = (),
     by_infector: Iterable[str] = (),
 ) -> "Stratified":
-    """The model with each compartment split by group: S becomes S_young and S_old, and S their sum.
+    """Split every compartment of a model into groups, which mix by a contact matrix.
 
-    `groups` lists names, or gives each its size. `contacts[i][j]` is how many contacts one member
-    of group i has with group j in a unit of time: a number or a formula. A warning comes if the
-    sizes show that the contacts are not reciprocal.
+    The compartment S becomes S_young and S_old, say, and the name S then stands for their sum. An
+    infection at the rate beta S I/N becomes beta S_i (C[i][1] I_1/N_1 + ... + C[i][n] I_n/N_n) in
+    group i, so beta becomes the probability of infection in one contact.
 
-    Each parameter in `by_group` gets a value for each group, such as gamma_young. In an infection
-    it is that of the person at risk. One in `by_infector` is that of the person who infects.
     A parameter N is the whole population, unless it is in `by_group` or no sizes are given. If
-    births or deaths differ by group, N in a contact is the population as it stands.
+    births or deaths differ by group, N in a force of infection is the current total.
+
+    Taught in book/beyond/age.ipynb, "Who meets whom".
+
+    Parameters
+    ----------
+    model : Model
+        The model of one population.
+    groups : list of str, or dict
+        The names of the groups, or a dictionary from each name to the group's size. Mass action and
+        constant births need the sizes.
+    contacts : array_like or pandas.DataFrame
+        The contact matrix. The entry `contacts[i][j]` is the number of contacts that one member of
+        group i has with group j in a unit of time, as a number or a formula. There is a warning if
+        the sizes show that the contacts are not reciprocal.
+    by_group : list of str, optional
+        Parameters that take a value for each group, such as gamma_young. In an infection, the value
+        is that of the person at risk.
+    by_infector : list of str, optional
+        Parameters that take a value for each group, which in an infection is that of the infector.
+
+    Returns
+    -------
+    Stratified
+        A model that every method accepts.
+
+    Examples
+    --------
+    >>> import epibook as h
+    >>> flows = [h.Flow("S", "I", "beta*S*I/N", infection=True), h.Flow("I", "R", "gamma*I")]
+    >>> sir = h.Model(["S", "I", "R"], ["I"], flows, {"N": "S + I + R"})
+    >>> town = h.stratify(sir, {"young": 200, "old": 800}, [[8, 4], [1, 5]])
+    >>> town.infected
+    ('I_young', 'I_old')
+    >>> round(h.r0(town, {"beta": 0.05, "gamma": 0.25}, town.start({"I": 1})), 3)
+    1.8
     """
     names, sizes = read_groups(groups)
     if (count := len(names) * len(model.compartments)) > MAX_COMPARTMENTS:
@@ -87,7 +120,36 @@ def stratify(
 
 
 class Stratified(Model):
-    """What `stratify` gives: a Model that also knows its `groups`, `sizes` and `contacts`."""
+    """A model in groups, which can also write out its values and initial conditions by group.
+
+    This is the result of `stratify`. It has everything that a `Model` has.
+
+    Taught in book/beyond/age.ipynb, "Who meets whom".
+
+    Attributes
+    ----------
+    whole : Model
+        The model of one population, from which this one was made.
+    groups : tuple of str
+        The names of the groups.
+    sizes : dict or None
+        The size of each group, if the sizes were given.
+    contacts : sympy.ImmutableMatrix
+        The contact matrix, with a row for each group at risk.
+    by_group : tuple of str
+        The parameters that take a value for each group.
+
+    Examples
+    --------
+    >>> import epibook as h
+    >>> flows = [h.Flow("S", "I", "beta*S*I/N", infection=True), h.Flow("I", "R", "gamma*I")]
+    >>> sir = h.Model(["S", "I", "R"], ["I"], flows, {"N": "S + I + R"})
+    >>> town = h.stratify(sir, {"young": 200, "old": 800}, [[8, 4], [1, 5]], by_group=["gamma"])
+    >>> town.values({"beta": 0.05, "gamma": [0.25, 0.2]})
+    {'gamma_young': 0.25, 'gamma_old': 0.2, 'beta': 0.05}
+    >>> town.start({"I": {"young": 1}})["S_young"]
+    199.0
+    """
 
     def __init__(
         self,
@@ -97,7 +159,7 @@ class Stratified(Model):
         contacts: sp.ImmutableMatrix,
         by_group: tuple[str, ...],
         by_infector: tuple[str, ...],
-        may_grow_apart: bool = False,  # a stored model that lacks this was made with fixed shares
+        may_grow_apart: bool = False,  # A stored model that lacks this has fixed shares.
     ) -> None:
         whole.require_parameters(by_group, "by_group")
         whole.require_parameters(by_infector, "by_infector")
@@ -141,13 +203,35 @@ class Stratified(Model):
         super().__init__(compartments, infected, flows, define)
 
     def each(self, name: str) -> list[str]:
-        """The names into which one was split: `each("I")` is ["I_young", "I_old"]."""
+        """Return the names into which one name was split, such as I_young and I_old for I.
+
+        Parameters
+        ----------
+        name : str
+            A compartment, a sum such as N, or a parameter that differs by group.
+
+        Returns
+        -------
+        list of str
+            One name for each group, in the order of the groups.
+        """
         require_known([name], self._split, "each", "split by group")
         return [self._named(name, group) for group in self.groups]
 
     def values(self, given: Mapping[str, Any]) -> dict[str, Any]:
-        """Values for this model. One that differs by group is a list in the groups' order, a
-        dictionary by group, or one number for all."""
+        """Return the parameter values for this model, from values under the original names.
+
+        Parameters
+        ----------
+        given : dict
+            The value of each parameter. One that differs by group may be a list in the order of the
+            groups, a dictionary by group, or one number for all.
+
+        Returns
+        -------
+        dict
+            The values under the names that this model uses, such as gamma_young.
+        """
         require_mapping(given, "values")
         values: dict[str, Any] = {}
         for name, value in given.items():
@@ -167,9 +251,20 @@ class Stratified(Model):
         return values
 
     def start(self, given: Mapping[str, Any]) -> dict[str, float]:
-        """A start for this model. A compartment is a list in the groups' order, a dictionary by
-        group, or one number to be shared out by size. What is left out is 0, except that the first
-        uninfected compartment then holds the rest of each group: `start({"I": {"old": 1}})`."""
+        """Return an initial condition for this model, from sizes under the original names.
+
+        Parameters
+        ----------
+        given : dict
+            The size of each compartment, as a list in the order of the groups, a dictionary by
+            group, or one number that is shared out by size. A compartment that is left out is 0,
+            except that the first uninfected compartment then holds the rest of each group.
+
+        Returns
+        -------
+        dict
+            The size of every compartment of every group.
+        """
         require_mapping(given, "start")
         self.whole.require_compartments(given, "start")
         rows = {x: np.zeros(len(self.groups)) for x in self.whole.compartments}
@@ -177,9 +272,7 @@ class Stratified(Model):
             listed = for_each(x, value, self.groups, missing=0) or self._shared(x, value)
             rows[x] = np.array([as_number(n, f"{x!r} in start") for n in listed])
         first = next((x for x in rows if x not in self.whole.infected), None)
-        hosts = (
-            population_of(self.whole, first) if first else list(rows)
-        )  # not vectors or pathogens
+        hosts = self._hosts
         if first and first not in given:
             if not self.sizes:
                 raise ModelError(f"The groups have no sizes, so start needs {first} for each.")
@@ -193,24 +286,44 @@ class Stratified(Model):
         return state
 
     def state_vector(self, state: Values, where: str = "start") -> Array:
-        """Return a state as an array, having checked the groups' sizes if those cannot change."""
+        """Return a state as an array, in the order of `compartments`.
+
+        If the force of infection uses the groups' shares, and no births or deaths can change those,
+        then an initial condition in other proportions is refused.
+
+        Parameters
+        ----------
+        state : dict
+            The size of every compartment.
+        where : str, optional
+            What an error message calls the dictionary.
+
+        Returns
+        -------
+        numpy.ndarray
+            The sizes.
+        """
         x = super().state_vector(state, where)
-        if where == "start" and self._has_fixed_shares and self._conserved_hosts:
-            by_group = x.reshape(len(self.groups), -1)
-            self._check_sizes(by_group[:, self._conserved_hosts].sum(axis=1).tolist())
+        if where in ("start", "disease_free") and self._has_fixed_shares and self._is_closed:
+            is_host = np.isin(self.whole.compartments, self._hosts)
+            self._check_sizes((x.reshape(len(self.groups), -1) @ is_host).tolist())
         return x
 
     @cached_property
-    def _conserved_hosts(self) -> list[int]:
-        """The places of the hosts' compartments in one group, or [] if their total can change."""
-        names = self.whole.compartments
-        first = next((x for x in names if x not in self.whole.infected), names[0])
-        hosts = population_of(self.whole, first)
-        growth = sp.expand(sp.Add(*[self.whole.rhs[x] for x in hosts]))
-        return [names.index(x) for x in hosts] if growth == 0 else []
+    def _hosts(self) -> list[str]:
+        """The compartments that count towards a group's size. Vectors and pathogens do not."""
+        uninfected = [x for x in self.whole.compartments if x not in self.whole.infected]
+        if not uninfected:
+            return list(self.whole.compartments)
+        return population_of(self.whole, uninfected[0])
+
+    @cached_property
+    def _is_closed(self) -> bool:
+        """True if the number of hosts in a group never changes."""
+        return bool(sp.expand(sp.Add(*[self.whole.rhs[x] for x in self._hosts])) == 0)
 
     def _shared(self, name: str, total: Any) -> list[float]:
-        """One number, shared out by size."""
+        """Return one total shared out among the groups, in proportion to their sizes."""
         if (amount := as_number(total, name)) == 0:
             return [0.0] * len(self.groups)
         if not self.sizes:
@@ -222,11 +335,11 @@ class Stratified(Model):
         if not self.sizes:
             check_reciprocal(self.contacts, dict(zip(self.groups, found, strict=True)))
         elif not np.allclose(found, self._shared("start", sum(found)), rtol=SAME_SHARE, atol=0):
-            problem = "The groups in this start are not in the proportions that stratify was given."
+            problem = "The groups' totals are not in the proportions that stratify was given."
             if self._has_fixed_shares:
                 raise ModelError(
                     f"{problem} The force of infection uses those proportions, so it would be "
-                    "wrong. Stratify again with the sizes of this start."
+                    "wrong. Stratify again with the sizes in this initial condition."
                 )
             warn(problem)
 

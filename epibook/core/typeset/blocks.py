@@ -15,20 +15,39 @@ import sympy as sp
 
 from ..errors import ModelError
 from ..pickling import stored
-from . import frames as _frames
+from . import frames
 from .latex import GREEK, TexPrinter, is_prose, number, width, words_in_document, words_in_formula
 from .notation import Symbols, written_as
 
 if TYPE_CHECKING:
     from pandas import DataFrame
 
-LINE_WIDTH = 58  # visible characters after which a long sum is broken
-LONG_CELL = 40  # characters of words, after which a column of a LaTeX table is wrapped
+LINE_WIDTH = 58  # A long sum is broken after so many visible characters.
+LONG_CELL = 40  # A column of a LaTeX table is wrapped if a cell has more characters of words.
 _SUBSCRIPTS = str.maketrans("0123456789", "₀₁₂₃₄₅₆₇₈₉")
 
 
 def pretty(name: str) -> str:
-    """A name for a label in plain text: beta1 becomes β₁."""
+    """Write a name with Greek letters and subscripts, for a label in plain text.
+
+    Used in book/saqihr/2-positivity.ipynb, "A check that holds under any control".
+
+    Parameters
+    ----------
+    name : str
+        The name of a parameter or a compartment.
+
+    Returns
+    -------
+    str
+        The name in Unicode. One that has no such form is returned as it is.
+
+    Examples
+    --------
+    >>> import epibook as h
+    >>> h.pretty("beta1"), h.pretty("Lambda"), h.pretty("delay")
+    ('β₁', 'Λ', 'delay')
+    """
     match = re.fullmatch(r"([A-Za-z]+)_?([0-9]*)", name)
     if match and (match[1] in GREEK or len(match[1]) == 1):
         return GREEK.get(match[1], match[1]) + match[2].translate(_SUBSCRIPTS)
@@ -36,10 +55,33 @@ def pretty(name: str) -> str:
     return GREEK[stem] + tail if stem in GREEK and len(tail) == 1 else name
 
 
-def latex(expression: Any, *, symbols: Symbols | None = None) -> str:
-    """LaTeX for a SymPy expression or matrix, a table, equations or any result.
+def latex(expression: "sp.Basic | Math | Shown", *, symbols: Symbols | None = None) -> str:
+    r"""Write a formula, a table or any result as LaTeX.
 
-    `symbols={"beta": "β*"}` gives a name a symbol of your own, as text or as LaTeX.
+    The factors of a product come in the order that a person would write them, with the parameters
+    before the compartments.
+
+    Used in book/beyond/your-paper.ipynb, "LaTeX for your manuscript".
+
+    Parameters
+    ----------
+    expression : sympy.Expr, sympy.Matrix, Math, Table, Equations or a result
+        What to write. Pass a formula in text through `parse` first.
+    symbols : dict, optional
+        Your own symbol for each of some names, as text or as LaTeX, as in `{"beta": "β*"}`.
+
+    Returns
+    -------
+    str
+        The LaTeX source. A formula has no dollar signs around it.
+
+    Examples
+    --------
+    >>> import epibook as h
+    >>> print(h.latex(h.parse("S*I*beta/N")))
+    \frac{\beta S I}{N}
+    >>> print(h.latex(h.parse("beta*S"), symbols={"beta": "b_0"}))
+    b_0 S
     """
     if symbols is not None:
         with written_as(symbols):
@@ -54,13 +96,32 @@ def latex(expression: Any, *, symbols: Symbols | None = None) -> str:
 @stored()
 @dataclass(frozen=True)
 class Math:
-    """LaTeX to be typeset, with the text that stands for it in a terminal."""
+    """A piece of LaTeX, to be typeset in a table or in equations.
+
+    A plain string in a table is always shown as text, so wrap it in `Math` to have it typeset.
+
+    Used in book/primer/3-r0.ipynb, "The next-generation matrix".
+
+    Parameters
+    ----------
+    tex : str
+        The LaTeX, without dollar signs.
+    text : str, optional
+        What stands for it in a terminal. By default that is the LaTeX itself.
+
+    Examples
+    --------
+    >>> import epibook as h
+    >>> h.equations({h.Math("R_{0}", "R0"): h.parse("beta/gamma")})
+    R0 = beta/gamma
+    """
 
     tex: str
     text: str = ""
 
 
-def _tex(item: Any) -> str:
+def _tex(item: object) -> str:
+    """Return LaTeX for use inside mathematics. A string is a symbol, unless it is words."""
     if isinstance(item, Math):
         return item.tex
     if isinstance(item, str) and is_prose(item):
@@ -68,8 +129,8 @@ def _tex(item: Any) -> str:
     return latex(sp.Symbol(item) if isinstance(item, str) else sp.sympify(item, strict=True))
 
 
-def as_latex(item: Any, digits: int = 6) -> str:
-    """One table cell, or part of a sentence, for a LaTeX document."""
+def as_latex(item: object, digits: int = 6) -> str:
+    """Return one table cell, or one part of a sentence, as source for a LaTeX document."""
     if isinstance(item, Math | sp.Basic | sp.MatrixBase):
         return f"${_tex(item)}$"
     text = as_text(item, digits)
@@ -78,8 +139,8 @@ def as_latex(item: Any, digits: int = 6) -> str:
     return words_in_document(text)
 
 
-def as_text(item: Any, digits: int = 6) -> str:
-    """One table cell, or one side of an equation, as plain text."""
+def as_text(item: object, digits: int = 6) -> str:
+    """Return one table cell, or one side of an equation, as plain text."""
     if isinstance(item, Math):
         return item.text or item.tex
     if isinstance(item, sp.Eq):
@@ -90,15 +151,15 @@ def as_text(item: Any, digits: int = 6) -> str:
         return str(item.xreplace({x: sp.Symbol(number(float(x))) for x in item.atoms(sp.Float)}))
     if item is None:
         return "–"
-    if isinstance(item, bool) or type(item).__name__ == "bool":
+    if isinstance(item, bool | np.bool_):
         return "yes" if item else "no"
     if isinstance(item, numbers.Complex) and not isinstance(item, numbers.Integral):
         return number(complex(item), digits)
     return str(item)
 
 
-def as_html(item: Any, digits: int = 6) -> str:
-    """One table cell as HTML."""
+def as_html(item: object, digits: int = 6) -> str:
+    """Return one table cell, or one part of a sentence, as HTML."""
     if isinstance(item, Math | sp.Basic | sp.MatrixBase):
         return rf'<span class="math">\({html.escape(_tex(item))}\)</span>'
     text = as_text(item, digits)
@@ -113,15 +174,26 @@ class Shown:
     """A result that shows itself as a sequence of sentences, equations and tables."""
 
     def blocks(self) -> Iterable["str | Shown"]:
-        """What to show, in order."""
+        """Return the sentences, equations and tables to show, in order."""
         raise NotImplementedError
 
     def for_print(self) -> Iterable["str | Shown"]:
-        """What a manuscript needs, where that is more than is shown."""
+        """Return the blocks for a manuscript, which may be more than are shown."""
         return self.blocks()
 
     def latex(self, *, symbols: Symbols | None = None) -> str:
-        """Source for a LaTeX document. `symbols={"beta": "β*"}` chooses how names are written."""
+        """Return the source for a LaTeX document.
+
+        Parameters
+        ----------
+        symbols : dict, optional
+            Your own symbol for each of some names, as text or as LaTeX, as in `{"beta": "β*"}`.
+
+        Returns
+        -------
+        str
+            The LaTeX source.
+        """
         with written_as(symbols):
             return self._source()
 
@@ -161,18 +233,39 @@ class Sentence(Shown):
 
 @dataclass(frozen=True, repr=False)
 class Equations(Shown):
-    """Aligned equations (left, right). A right side given as a list is a sum in that order."""
+    """Equations that are shown aligned at their equals signs.
+
+    This is the result of `equations`, and of `Model.equations`. In a notebook it is typeset, and
+    `.latex()` gives its source.
+
+    Used in book/primer/1-model.ipynb, "Writing the model once".
+
+    Attributes
+    ----------
+    rows : list of tuple
+        The left side and the right side of each equation. A right side that is a list is a sum,
+        whose terms are typeset in that order.
+
+    Examples
+    --------
+    >>> import epibook as h
+    >>> model = h.Model(["I", "R"], [], [h.Flow("I", "R", "gamma*I")])
+    >>> model.equations
+    dI/dt = -I*gamma
+    dR/dt = I*gamma
+    """
 
     rows: Sequence[tuple[Any, Any]]
 
     def _source(self) -> str:
-        """An `aligned` environment, with long sums broken into lines."""
+        """Return an `aligned` environment, with long sums broken into lines."""
         lines = []
         for left, right in self.rows:
             if isinstance(right, sp.Add):
                 right = TexPrinter()._as_ordered_terms(right)
             line, used = f"{_tex(left)} &=", 0
-            for index, term in enumerate((right or [0]) if isinstance(right, list) else [right]):
+            terms = right if isinstance(right, list) else [right]
+            for index, term in enumerate(terms or [0]):
                 tex = _tex(term)
                 if used and used + width(tex) > LINE_WIDTH:
                     line, used = line + r" \\ &\quad", 0
@@ -192,7 +285,29 @@ class Equations(Shown):
 
 @dataclass(frozen=True, repr=False)
 class Table(Shown):
-    """Rows of text, numbers and formulas under a header."""
+    """Rows of text, numbers and formulas under a header.
+
+    This is the result of `table`. In a notebook it is shown as HTML. The method `.latex()` gives a
+    `tabular` environment, and `.to_frame()` gives a pandas DataFrame.
+
+    Used in book/primer/0a-sis.ipynb, "The exact solution".
+
+    Attributes
+    ----------
+    header : list
+        The heading of each column.
+    rows : list of list
+        The cells of each row.
+    digits : int
+        The number of significant digits that are shown.
+
+    Examples
+    --------
+    >>> import epibook as h
+    >>> shown = h.table(["day", "cases"], [[0, 1.0], [7, 8.166]], digits=2)
+    >>> shown.rows[1]
+    [7, 8.166]
+    """
 
     header: Sequence[Any]
     rows: Sequence[Sequence[Any]]
@@ -207,7 +322,7 @@ class Table(Shown):
                 )
 
     def _numeric(self) -> list[bool]:
-        """For each column, whether it holds numbers, which are set to the right."""
+        """Return True for each column that holds numbers, and so is aligned to the right."""
         return [
             any(
                 isinstance(row[i], numbers.Real) and not isinstance(row[i], bool)
@@ -217,7 +332,7 @@ class Table(Shown):
         ]
 
     def to_frame(self) -> "DataFrame":
-        """The table as a pandas DataFrame. Numbers keep all their digits, and formulas are text."""
+        """Return a pandas DataFrame. Numbers keep all their digits, and formulas are text."""
 
         def cell(x: Any) -> Any:
             return (
@@ -225,10 +340,10 @@ class Table(Shown):
             )
 
         rows = [list(map(cell, row)) for row in self.rows]
-        return _frames.of_rows(list(map(as_text, self.header)), rows)
+        return frames.of_rows(list(map(as_text, self.header)), rows)
 
     def _source(self) -> str:
-        """A `tabular` environment."""
+        """Return a `tabular` environment."""
         head, *body = (
             " & ".join(as_latex(x, self.digits) for x in row) + r" \\"
             for row in [self.header, *self.rows]
@@ -268,7 +383,35 @@ class Table(Shown):
 
 
 def table(header: Sequence[Any], rows: Iterable[Sequence[Any]], digits: int = 6) -> Table:
-    """A table of text, numbers (to `digits` significant digits) and SymPy formulas."""
+    """Make a table of text, numbers and formulas.
+
+    A string is always shown as text. SymPy expressions and `Math` are typeset, True and False
+    become "yes" and "no", and None becomes a dash.
+
+    Used in book/primer/0a-sis.ipynb, "The exact solution".
+
+    Parameters
+    ----------
+    header : list
+        The heading of each column.
+    rows : iterable of list
+        The cells of each row, one for each column.
+    digits : int, optional
+        The number of significant digits to show.
+
+    Returns
+    -------
+    Table
+        A table that shows itself in a notebook or a terminal.
+
+    Examples
+    --------
+    >>> import epibook as h
+    >>> h.table(["R0", "threshold"], [[r, 1 - 1 / r] for r in (1.5, 3.0)], digits=3)
+    R0   threshold
+    1.5  0.333
+    3    0.667
+    """
     rows = list(rows)
     if isinstance(header, str) or not all(isinstance(row, Iterable) for row in rows):
         raise ModelError("A table takes a list of headings, and a list of cells for each row.")
@@ -276,12 +419,34 @@ def table(header: Sequence[Any], rows: Iterable[Sequence[Any]], digits: int = 6)
 
 
 def equations(rows: Mapping[Any, Any]) -> Equations:
-    """Aligned equations from {left side: right side}. A `str` names a symbol, or is words."""
+    """Make a display of equations, aligned at their equals signs.
+
+    Used in book/primer/3-r0.ipynb, "The next-generation matrix".
+
+    Parameters
+    ----------
+    rows : dict
+        The right side of each equation, with its left side as the key. A side may be a SymPy
+        expression or matrix, a number, `Math`, or a string. A string is the name of a symbol, or
+        else words, so pass a formula through `parse` first.
+
+    Returns
+    -------
+    Equations
+        Equations that show themselves in a notebook or a terminal.
+
+    Examples
+    --------
+    >>> import epibook as h
+    >>> h.equations({"k": h.parse("gamma + mu"), "R0": h.parse("beta/k")})
+    k = gamma + mu
+    R0 = beta/k
+    """
     if not isinstance(rows, Mapping):
         raise ModelError("equations takes a dictionary, {left side: right side}.")
     return Equations(list(rows.items()))
 
 
 def rate_of(name: str) -> Math:
-    """The time derivative of a named quantity."""
+    """Return the time derivative of a named quantity, such as dS/dt."""
     return Math(rf"\frac{{d{_tex(name)}}}{{dt}}", f"d{name}/dt")

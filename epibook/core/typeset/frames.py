@@ -10,14 +10,17 @@ if TYPE_CHECKING:
 
 
 def of_rows(header: Sequence[str], rows: Sequence[Sequence[Any]]) -> "DataFrame":
-    """One row of the frame for each row."""
+    """Return a DataFrame with this header and these rows."""
     import pandas as pd
 
     return pd.DataFrame(list(rows), columns=list(header))
 
 
 def of_series(series: Mapping[str, np.ndarray], along: np.ndarray, label: str) -> "DataFrame":
-    """One column for each series. Many runs, a row of the array each, go one below another."""
+    """Return a DataFrame with one column for each series.
+
+    If a series has a row for each of many runs, the runs are placed one below another.
+    """
     import pandas as pd
 
     index = pd.Index(along, name=label)

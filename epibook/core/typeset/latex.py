@@ -29,7 +29,28 @@ _IN_DOCUMENT = _SPECIAL | {
 
 
 def number(value: complex, digits: int = 6) -> str:
-    """A real or complex number to at most `digits` significant digits."""
+    """Write a number as text, rounded to some significant digits.
+
+    Used in book/primer/0a-sis.ipynb, "The exact solution".
+
+    Parameters
+    ----------
+    value : float or complex
+        The number.
+    digits : int, optional
+        The greatest number of significant digits.
+
+    Returns
+    -------
+    str
+        The number, without trailing zeros. A very large or very small one has an exponent.
+
+    Examples
+    --------
+    >>> import epibook as h
+    >>> h.number(2 / 3, 3), h.number(0.00001234), h.number(-0.5 + 2j)
+    ('0.667', '1.234e-5', '-0.5 + 2i')
+    """
     if isinstance(value, complex) and value.imag:
         sign = "+" if value.imag > 0 else "-"
         return f"{number(value.real, digits)} {sign} {number(abs(value.imag), digits)}i"
@@ -38,20 +59,20 @@ def number(value: complex, digits: int = 6) -> str:
 
 
 def _rank(factor: sp.Expr) -> tuple[int, list[str]]:
-    """Where a factor goes in a product: numbers, parameters, then compartments (capitals)."""
+    """Return the sort key of a factor: numbers, then parameters, then compartments (capitals)."""
     names = sorted(symbol.name for symbol in factor.free_symbols)
     state = any(n[0].isupper() and n.rstrip("0123456789") not in GREEK for n in names)
     if not names:
         return 0, names
     if all(re.fullmatch(r"(lambda|psi|tau)_[A-Z]\w*", name) for name in names):
-        return 6, names  # adjoints come last
+        return 6, names  # Adjoint variables come last.
     if factor.is_Add:
         return (4 if state else 1), names
     return (3 if names == ["S"] else 5 if state else 2), names
 
 
 class TexPrinter(LatexPrinter):
-    """LaTeX in the order that a person would write: (1 - p) xi E, not E xi (-p + 1)."""
+    """Prints LaTeX in the order that a person would write: (1 - p) xi E, not E xi (-p + 1)."""
 
     def _as_ordered_terms(self, expr: sp.Expr, order: Any = None) -> list[sp.Expr]:
         return sorted(expr.as_ordered_terms(), key=lambda x: (x.could_extract_minus_sign(), x != 1))
@@ -63,8 +84,10 @@ class TexPrinter(LatexPrinter):
         above, below = [], []
         for factor in sorted(sp.Mul.make_args(expr), key=_rank):
             if factor.is_Rational and factor.q < 10:
-                above += [sp.Integer(factor.p)] * (factor.p != 1)
-                below += [sp.Integer(factor.q)] * (factor.q != 1)
+                if factor.p != 1:
+                    above.append(sp.Integer(factor.p))
+                if factor.q != 1:
+                    below.append(sp.Integer(factor.q))
             elif factor.is_Pow and factor.exp.is_negative:
                 below.append(factor.base**-factor.exp)
             else:
@@ -73,6 +96,7 @@ class TexPrinter(LatexPrinter):
         return rf"\frac{{{top}}}{{{bottom}}}" if below else top
 
     def _product(self, factors: list[sp.Expr], alone: bool) -> str:
+        """Return the factors side by side. A sum needs no brackets if it stands alone."""
         bare = alone and len(factors) == 1
         parts = [
             rf"\left({self._print(f)}\right)" if f.is_Add and not bare else self._print(f)
@@ -81,7 +105,7 @@ class TexPrinter(LatexPrinter):
         return " ".join(parts) or "1"
 
     def _print_Max(self, expr: sp.Max, exp: str | None = None) -> str:
-        """abs(x) is read as Max(x, -x), and is written as it was typed."""
+        """Print Max(x, -x) as |x|, since that is how abs(x) is stored."""
         if len(expr.args) != 2 or sp.Add(*expr.args) != 0:
             return super()._print_Max(expr, exp)
         inner = min(expr.args, key=lambda x: x.could_extract_minus_sign())
@@ -103,7 +127,7 @@ class TexPrinter(LatexPrinter):
         if tex := CHOSEN.get().get(name):
             return tex
         if re.fullmatch(r"[A-Z][a-z]", name) and name not in GREEK:
-            name = f"{name[0]}_{name[1]}"  # Ia is I with the subscript a
+            name = f"{name[0]}_{name[1]}"  # Ia is I with the subscript a.
         stem = re.match(r"[A-Za-z]*", name)[0]  # type: ignore[index]
         if len(stem) > 1 and stem not in GREEK and stem not in tex_greek_dictionary:
             tail = name[len(stem) :].strip("_").replace("_", ",")
@@ -112,14 +136,14 @@ class TexPrinter(LatexPrinter):
 
 
 def width(tex: str) -> int:
-    """Roughly how many characters wide some LaTeX is when typeset."""
+    """Return roughly how many characters wide some LaTeX is when it is typeset."""
     bare = re.sub(r"\\left|\\right|\\mathit|[{}_^ ]", "", tex)
     letters = len(re.sub(r"\\[A-Za-z]+", "x", bare)) + 2 * len(re.findall(r" [-+] ", tex))
     return round(letters * (0.7 if tex.lstrip("-+ ").startswith(r"\frac") else 1))
 
 
 def is_prose(text: str) -> bool:
-    """Whether some text is words, and neither the name of a symbol nor LaTeX for one."""
+    """Return True if the text is words, and neither the name of a symbol nor LaTeX for one."""
     unbalanced = text.count("{") != text.count("}")
     return bool(unbalanced or re.search(r"(?<!\\)[$&%#~]", text)) or (
         " " in text and "\\" not in text
@@ -127,12 +151,14 @@ def is_prose(text: str) -> bool:
 
 
 def words_in_formula(text: str) -> str:
-    """Words for use in mathematics. Special signs stand outside the text, where TeX, MathJax and
-    KaTeX all read them alike."""
+    """Return words as LaTeX for use inside mathematics.
+
+    Special characters stand outside the text, where TeX, MathJax and KaTeX all read them alike.
+    """
     parts = re.split(r"([$&%#_{}\\~^])", text)
     return "".join(_IN_FORMULA.get(x, rf"\text{{{x}}}") for x in parts if x)
 
 
 def words_in_document(text: str) -> str:
-    """Words for use outside mathematics."""
+    """Return words as LaTeX for use outside mathematics."""
     return "".join(_IN_DOCUMENT.get(x, x) for x in text)

@@ -38,13 +38,16 @@ def written_as(symbols: Symbols | None) -> Iterator[None]:
 
 
 def _as_tex(name: object, symbol: object) -> str:
-    """LaTeX is kept as it is. Greek letters, accents, stars and low digits become LaTeX."""
+    """Return the LaTeX for a chosen symbol, or raise if it cannot be typeset.
+
+    LaTeX is kept as it is. Greek letters, accents, stars and subscript digits are converted.
+    """
     tex = unicodedata.normalize("NFD", symbol) if isinstance(symbol, str) else ""
     if not re.search(r"[\\{}]", tex):  # As in a name, β_hv has one subscript, and so has β_h_v.
         tex = re.sub(r"(?:_[^\W_]+)+", _subscript, tex)
     tex = re.sub(f"(.)([{''.join(ACCENTS)}])", lambda x: rf"\{ACCENTS[x[2]]}{{{x[1]}}}", tex)
     tex = re.sub("[₀-₉]+", lambda x: f"_{{{x[0].translate(LOWERED)}}}", tex)
-    tex = re.sub("([α-ωΑ-Ω])(?=([A-Za-z])?)", lambda x: _greek(x[1]) + " " * bool(x[2]), tex)
+    tex = re.sub("([α-ωΑ-Ω])(?=([A-Za-z])?)", _greek, tex)
     tex = re.sub(r"(?<![\^{])\*", "^*", tex)
     plain = re.fullmatch(r"[\w\\{}^*'+\-,.() ]+", tex, re.ASCII)
     if not plain or not _can_be_typeset(tex):
@@ -72,7 +75,10 @@ def _can_be_typeset(tex: str) -> bool:
     return True
 
 
-def _greek(letter: str) -> str:
+def _greek(found: re.Match[str]) -> str:
+    """Return the command for a Greek letter, with a space after it if a Latin letter follows."""
+    letter, following = found.groups()
     *_, case, _, name = unicodedata.name(letter).replace("FINAL ", "").lower().split()
     name = name.replace("lamda", "lambda")
-    return str(sp.latex(sp.Symbol(name.title() if case == "capital" else name)))
+    command = str(sp.latex(sp.Symbol(name.title() if case == "capital" else name)))
+    return f"{command} " if following else command
