@@ -95,7 +95,7 @@ def test_every_result_type_is_tried_here():
         return {kind}.union(*map(leaves, kind.__subclasses__()))
 
     public = [getattr(h, name) for name in h.__all__]  # which loads every part
-    bases = {"Result", "Listing", "Located", "Ensemble"}
+    bases = {"Result", "Listing", "StateResult", "Ensemble"}
     assert {kind.__name__ for kind in leaves(Result)} - bases == set(MAKERS)
     shown = [x for x in public if isinstance(x, type) and hasattr(x, "blocks")]
     others = {x.__name__ for x in shown if not issubclass(x, Result)}
