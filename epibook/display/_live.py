@@ -19,18 +19,20 @@ from .drawing import WIDTH, Canvas, png
 from .labels import as_typed, readable, written
 from .sliders import Slider
 
-POSITIONS = 201
+POSITIONS = 201  # the number of values that a live slider offers
 NO_MATHS = "tex2jax_ignore mathjax_ignore"
-BARE = {"readouts": [], "message": ""}  # those stand beside the button
+WITHOUT_TEXT = {"readouts": [], "message": ""}  # These are shown beside the Reset button.
 FULL_WIDTH = {"width": f"{100 * WIDTH:.0f}px", "max_width": "100%"}
 
 
 class LiveView(widgets.VBox):
-    """`controls[name].value = x` moves a slider from code, to one of its `options`.
+    """The sliders and the chart of an explorer, as a widget.
 
-    `image` is the same chart as a PNG. That is slow to draw, so it is shown only for a chart whose
-    numbers are too many, or may not be passed on. Given a model's `equations`, as the built page
-    has them, the browser draws each chart while it waits for Python's.
+    To move a slider from code, set `controls[name].value` to one of its `options`.
+
+    The browser normally draws the chart from its numbers. A PNG is slower, so it is shown only if
+    the numbers are too many, or may not be passed on. If the browser is given a model's
+    `equations`, it solves them itself while it waits for Python's chart.
     """
 
     def __init__(
@@ -41,9 +43,10 @@ class LiveView(widgets.VBox):
         equations: Mapping[str, Any] | None = None,
     ) -> None:
         self.draw, self.sliders, self.canvas = draw, sliders, Canvas(dpi=110, readouts=False)
-        room = 1 + 0.55 * max(len(slider.label) for slider in sliders.values())
-        self.controls = {name: _control(slider, room) for name, slider in sliders.items()}
-        for control in self.controls.values():  # before the boxes, so that the chart is sent first
+        label_width = 1 + 0.55 * max(len(slider.label) for slider in sliders.values())
+        self.controls = {name: _control(slider, label_width) for name, slider in sliders.items()}
+        # These observers come before those of the boxes, so that the chart is sent first.
+        for control in self.controls.values():
             control.observe(self.redraw, "value")
         self.boxes = {name: self._box(name) for name in sliders}
         self.status = widgets.HTML(layout={"margin": "0 0 0 1em"})
@@ -65,18 +68,19 @@ class LiveView(widgets.VBox):
 
     @property
     def image(self) -> widgets.Image:
-        """Once it has been asked for, it follows the sliders."""
+        """The chart as a PNG. Once it has been asked for, it follows the sliders."""
         if self._image is None:
             picture = png(self.canvas.draw(self._chart), small=False)
             self._image = widgets.Image(value=picture, format="png", layout=FULL_WIDTH)
         return self._image
 
     def _send_positions(self) -> None:
+        """Tell the browser which values each slider offers."""
         offered = [(name, [x for _, x in c.options]) for name, c in self.controls.items()]
         self.drawing.positions = offered
 
     def _box(self, name: str) -> widgets.Text:
-        """Shows a slider's value, and takes any value that is typed, even beyond its ends."""
+        """Return a text box that shows a slider's value, and accepts any value that is typed."""
         control = self.controls[name]
         look = {"width": "8em", "flex": "none"}
         box = widgets.Text(written(control.value), continuous_update=False, layout=look)
@@ -88,7 +92,7 @@ class LiveView(widgets.VBox):
             except (ModelError, TypeError):
                 value = control.value
             if written(value) != written(control.value):
-                self.resetting = True  # new options move the slider, which must not redraw
+                self.resetting = True  # New options move the slider, which must not redraw yet.
                 offered = sorted({*_positions(self.sliders[name]), value})
                 control.options = [(number(x), x) for x in offered]
                 self._send_positions()
@@ -105,31 +109,36 @@ class LiveView(widgets.VBox):
         return box
 
     def show(self, chart: Chart, notes: tuple[str, ...] = ()) -> None:
+        """Display a chart, with its read-outs, its message and any notes in the status line."""
         chart = self._chart = in_full(chart)
-        at = {"at": [control.index for control in self.controls.values()]}
-        data = "" if chart.picture_only else json.dumps(as_data(chart, hurried=True) | BARE | at)
-        drawn = 0 < len(data) < MOST_BYTES
-        if drawn:
+        data = ""
+        if not chart.picture_only:
+            thumbs = [control.index for control in self.controls.values()]
+            data = json.dumps(as_data(chart, quick=True) | WITHOUT_TEXT | {"at": thumbs})
+        in_browser = 0 < len(data) < MOST_BYTES
+        if in_browser:
             self.drawing.chart = data
         if self._image is not None:
             self._image.value = png(self.canvas.draw(chart), small=False)
-        self.children = (*self.rows, self.drawing if drawn else self.image)
-        said = " &emsp; ".join(
+        self.children = (*self.rows, self.drawing if in_browser else self.image)
+        status = " &emsp; ".join(
             map(html.escape, [*map(readable, chart.readings()), chart.message, *notes])
         )
-        self.status.value = f'<b class="{NO_MATHS}">{said}</b>'
+        self.status.value = f'<b class="{NO_MATHS}">{status}</b>'
 
     def redraw(self, _: object = None) -> None:
+        """Show the chart at the sliders' present values, or the reason why there is none."""
         if self.resetting:
             return
-        with held_warnings() as cautions:
+        with held_warnings() as warnings:
             try:
                 chart = self.draw(**{name: c.value for name, c in self.controls.items()})
             except (ValueError, SolverError, ArithmeticError) as error:
                 chart = Chart(message=f"There is no chart at these values. {error}")
-        self.show(chart, tuple(dict.fromkeys(cautions)))
+        self.show(chart, tuple(dict.fromkeys(warnings)))
 
     def reset(self, _: object = None) -> None:
+        """Move every slider back to its starting value, and redraw once."""
         self.resetting = True
         for name, control in self.controls.items():
             control.value = self.sliders[name].value
@@ -142,19 +151,21 @@ def _positions(slider: Slider) -> list[float]:
     return replace(slider, steps=None).positions(POSITIONS)
 
 
-def _control(slider: Slider, room: float) -> widgets.Widget:
-    """A slider whose label has this much room, in ems. It offers a list of values, because one
-    with even steps would round the starting value to the nearest of them."""
+def _control(slider: Slider, label_width: float) -> widgets.Widget:
+    """Return the widget for a slider, whose label has this width in ems.
+
+    It offers a list of values, because a widget with even steps would round the starting value.
+    """
     options = [(number(x), x) for x in _positions(slider)]
-    style = {"description_width": f"{room:.1f}em"}
-    marked = "$" in slider.label or "\\" in slider.label  # a widget typesets its description
+    style = {"description_width": f"{label_width:.1f}em"}
+    looks_like_tex = "$" in slider.label or "\\" in slider.label  # A widget would typeset it.
     escaped = html.escape(slider.label).replace("$", "&#36;").replace("\\", "&#92;")
     as_text = f'<span class="{NO_MATHS}">{escaped}</span>'
     return widgets.SelectionSlider(
         options=options,
         value=slider.value,
-        description=as_text if marked else slider.label,
-        description_allow_html=marked,
+        description=as_text if looks_like_tex else slider.label,
+        description_allow_html=looks_like_tex,
         tooltip=slider.label,
         readout=False,
         style=style,

@@ -10,10 +10,12 @@ SCRIPTS = ["solver.js", "chart.js", "explorer.js", "live.js"]
 
 
 class LiveChart(anywidget.AnyWidget):
-    """`chart` is the JSON of `as_data`, with the place of each slider's thumb as "at".
+    """A widget that draws the JSON in `chart`.
 
-    For a model, `equations` is the JSON of its page data. `sliders` then has the id of each
-    slider's widget, and `positions` its name and values. So `live.js` can draw ahead of Python.
+    That JSON is the result of `as_data`, with the position of each slider added under the key "at".
+
+    For a model, `equations` holds its page data as JSON, `sliders` the id of each slider's widget,
+    and `positions` the name and values of each. With these, live.js can draw before Python answers.
     """
 
     _esm = "\n".join((STATIC / name).read_text(encoding="utf-8") for name in SCRIPTS)

@@ -1,4 +1,7 @@
-"""No curve of an explorer leaves its axes unannounced. static/explorer.js does the same."""
+"""Widening the axes of an explorer, so that no curve leaves them unnoticed.
+
+static/explorer.js does the same in the built page.
+"""
 
 from dataclasses import replace
 
@@ -9,39 +12,46 @@ from .chart import Chart
 from .marks import Band, Curve, Points, heights
 from .panel import Panel
 
-SLACK = 0.01  # of an axis: a mark that passes its end by less is still on it
-ROOM = 0.04  # of an axis: what is left beyond the mark when the axis is widened
+SLACK = 0.01  # A mark may pass the end of an axis by this fraction of its length.
+MARGIN = 0.04  # A widened axis extends beyond the mark by this fraction of its length.
 
 
 def in_full(chart: Chart) -> Chart:
-    """The chart with each fixed vertical axis widened to its marks, or else with a sentence.
+    """Return the chart with each fixed vertical axis widened to include its marks.
 
-    The foot of a logarithmic axis stays, since a curve that decays has no lowest point to show.
+    Where an axis may not be widened, the chart's message says which mark runs off it.
     """
-    panels, said = [], [chart.message]
+    panels, sentences = [], [chart.message]
     for panel in chart.panels:
-        for mark in panel.marks if panel.ylim else []:
-            if isinstance(mark, Curve | Points | Band) and len(found := heights(mark)):
-                panel, sentence = _taking_in(
-                    panel, mark.label, found[found > 0] if panel.ylog else found
-                )
-                said.append(sentence)
+        for mark in panel.marks:
+            if panel.ylim and isinstance(mark, Curve | Points | Band):
+                panel, side = _widened(panel, panel.ylim, heights(mark))
+                if side:
+                    sentences.append(f"{mark.label or 'A curve'} runs off the {side} of the chart.")
         panels.append(panel)
-    return replace(chart, panels=panels, message=" ".join(dict.fromkeys(filter(None, said))))
+    return replace(chart, panels=panels, message=" ".join(dict.fromkeys(filter(None, sentences))))
 
 
-def _taking_in(panel: Panel, label: str, found: Array) -> tuple[Panel, str]:
-    to, back = (np.log10, lambda u: 10**u) if panel.ylog else (np.asarray, np.asarray)
-    (low, high), found = to(panel.ylim or (1, 1)), to(found)
-    below = found.min(initial=low) < low - SLACK * (high - low)
-    above = found.max(initial=high) > high + SLACK * (high - low)
-    if not panel.crop:
-        room = ROOM * (max(high, found.max(initial=high)) - low)
-        low = found.min() - room if below and not panel.ylog else low
-        high = found.max() + room if above else high
-        panel = (
-            replace(panel, ylim=(float(back(low)), float(back(high)))) if above or below else panel
-        )
-        below, above = below and panel.ylog, False
-    side = "top" if above else "foot" if below else ""
-    return panel, side and f"{label or 'A curve'} runs off the {side} of the chart."
+def _widened(panel: Panel, limits: tuple[float, float], values: Array) -> tuple[Panel, str]:
+    """Return the panel widened to these values, and the side that they still run off, if any.
+
+    The foot of a logarithmic axis never moves, since a decaying curve has no lowest point to show.
+    """
+    low, high = limits
+    if panel.ylog:
+        (low, high), values = np.log10(limits), np.log10(values[values > 0])
+    least, greatest = values.min(initial=low), values.max(initial=high)
+    below = least < low - SLACK * (high - low)
+    above = greatest > high + SLACK * (high - low)
+    if not panel.crop and (above or below):
+        margin = MARGIN * (greatest - low)
+        if below and not panel.ylog:
+            low, below = least - margin, False
+        if above:
+            high, above = greatest + margin, False
+        if panel.ylog:
+            low, high = 10**low, 10**high
+        panel = replace(panel, ylim=(float(low), float(high)))
+    if above:
+        return panel, "top"
+    return panel, "foot" if below else ""

@@ -1,4 +1,4 @@
-"""A run's schedule for the page's solver: the days on which it starts afresh, and the events."""
+"""The discontinuities and the events of a run, in the form that the page's solver reads."""
 
 from collections.abc import Callable, Iterable, Sequence
 from typing import Any
@@ -14,7 +14,11 @@ from ..dynamics.switches import staircases, switches
 
 
 def switch_script(model: Model, days: float, script: Callable[[Iterable[sp.Expr]], str]) -> str:
-    """Days with a formula are written out. The jumps of a floor or mod are sought in the page."""
+    """Return JavaScript for the times at which the solver must restart.
+
+    Times that have a formula are written out. The page itself searches for the jumps of a floor or
+    a mod. `script` translates a list of expressions into JavaScript.
+    """
     formulas = [*switches(model.rates), *centres(model)]
     listed = script(e for e in formulas if not e.has(TIME, *model.states))
     if stairs := staircases(model):
@@ -25,7 +29,11 @@ def switch_script(model: Model, days: float, script: Callable[[Iterable[sp.Expr]
 def schedule_data(
     schedule: Schedule, parameters: Sequence[str], script: Callable[[Iterable[sp.Expr]], str]
 ) -> dict[str, Any]:
-    """The `changes` and `events`, if there are any. A slot counts the states, then `parameters`."""
+    """Return the "changes" and the "events" of a schedule, if it has any.
+
+    Each name is given by its "slot", which is its index among the compartments and then
+    `parameters`.
+    """
     model = schedule.model
     slot = [*model.compartments, *parameters].index
 

@@ -15,17 +15,18 @@ INCH = 25.4  # millimetres
 WIDTHS = {"single": 85.0, "double": 174.0}  # millimetres, for one column and for two
 NARROWEST, WIDEST = 40, 600
 POINTS = 8  # the size of type
-DOTS = 600
+DOTS_PER_INCH = 600
+# A file records no date, so that the same chart always gives the same file.
 UNDATED: dict[str, dict[str, Any]] = {
     "pdf": {"CreationDate": None},
     "svg": {"Date": None},
     "png": {},
-}  # so that the same chart gives the same file
-FONTS = {"pdf.fonttype": 42, "svg.hashsalt": "epibook"}  # journals refuse Type 3 fonts
+}
+FONTS = {"pdf.fonttype": 42, "svg.hashsalt": "epibook"}  # Journals refuse Type 3 fonts.
 
 
 def inches(width: str | float) -> float:
-    """A width that is named, or given in millimetres."""
+    """Return in inches a width that is named, or given in millimetres."""
     if isinstance(width, str) and width in WIDTHS:
         return WIDTHS[width] / INCH
     if isinstance(width, str) or not NARROWEST <= as_number(width, "The width") <= WIDEST:
@@ -43,5 +44,5 @@ def rendered(figure: Figure, path: Path, style: Mapping[str, Any]) -> bytes:
         raise ModelError(f"Cannot save a figure as {path.name!r}. End it in .pdf, .svg or .png.")
     file = io.BytesIO()
     with drawing({**style, **FONTS}):
-        figure.savefig(file, format=kind, dpi=DOTS, metadata=UNDATED[kind])
+        figure.savefig(file, format=kind, dpi=DOTS_PER_INCH, metadata=UNDATED[kind])
     return file.getvalue()

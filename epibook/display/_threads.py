@@ -15,7 +15,7 @@ _DRAWING = threading.RLock()
 
 
 @contextmanager
-def drawing(settings: Any = None) -> Iterator[None]:
+def drawing(settings: dict[Any, Any] | None = None) -> Iterator[None]:
     """Wait until no other thread is drawing, and use these Matplotlib settings for a while."""
     with _DRAWING, mpl.rc_context(settings):
         yield

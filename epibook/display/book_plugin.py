@@ -1,6 +1,6 @@
 """The plug-in through which MyST-NB puts charts, explorers and alt text into a page.
 
-This is the only code that knows about Sphinx. MyST-NB finds it by an entry point.
+MyST-NB finds it by an entry point. The book's other additions to Sphinx are in tools/site.
 """
 
 import html
@@ -18,7 +18,7 @@ from .types import PAGE_TYPE
 
 
 def as_html(data: dict[str, Any]) -> str:
-    """The element that the page's script fills. No text in the data can close the tag."""
+    """Return the element that the page's script fills. No text in the data can close its tag."""
     text = json.dumps(data, separators=(",", ":"), allow_nan=False).replace("<", r"\u003c")
     if data["kind"] == "chart":
         kind, instead = "", f"A chart, which needs JavaScript. {html.escape(data['chart']['alt'])}"
@@ -32,10 +32,15 @@ def as_html(data: dict[str, Any]) -> str:
 
 
 class BookRenderer(MimeRenderPlugin):
+    """The renderer of a notebook's charts, which MyST-NB prefers to their pictures in HTML."""
+
     mime_priority_overrides = [("html", PAGE_TYPE, 1), ("dirhtml", PAGE_TYPE, 1)]
 
     @staticmethod
-    def handle_mime(renderer: NbElementRenderer, data: MimeData, inline: bool) -> Any:
+    def handle_mime(
+        renderer: NbElementRenderer, data: MimeData, inline: bool
+    ) -> list[nodes.Element] | None:
+        """Return the nodes for one output, or None to leave it to MyST-NB."""
         alt = data.output_metadata.get("image/png", {}).get("alt")
         if data.mime_type == "image/png" and alt:
             images = renderer.render_image(data)

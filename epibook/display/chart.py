@@ -16,7 +16,7 @@ from . import colours
 from ._page_data import still
 from ._saving import POINTS, inches, rendered
 from .drawing import Canvas, picture
-from .marks import Band, Bars, Curve, Mark, Surface, heights, settle
+from .marks import Band, Bars, Curve, Mark, Note, Surface, heights, set_fields
 from .packing import packed
 from .panel import Panel
 
@@ -62,7 +62,7 @@ class Chart:
     """
 
     panels: Any = ()
-    readouts: Mapping[str, Any] = field(default_factory=dict)
+    readouts: Mapping[str, float | str | None] = field(default_factory=dict)
     _: KW_ONLY
     alt: str = ""
     message: str = ""
@@ -74,8 +74,8 @@ class Chart:
         if not all(isinstance(panel, Panel) for panel in panels):
             raise ModelError("A Chart holds panels: write Chart(Panel([Curve(x, y), ...])).")
         require_mapping(self.readouts, "readouts")
-        settle(self, panels=panels, columns=self.columns or (1 if len(panels) < 2 else 2))
-        settle(self, alt=self.alt or "; ".join(map(_describe, panels)) or self.message)
+        set_fields(self, panels=panels, columns=self.columns or (1 if len(panels) < 2 else 2))
+        set_fields(self, alt=self.alt or "; ".join(map(_describe, panels)) or self.message)
 
     def coloured(self) -> list[Panel]:
         """Return the panels as they are drawn, with contours added and every colour as a code."""
@@ -83,8 +83,8 @@ class Chart:
         given = [colours.colour(m.colour) for m in marks if m.colour]
         by_label = colours.assign([m.label for m in marks if not m.colour], given)
 
-        def paint(mark: Any) -> Any:
-            if not hasattr(mark, "colour"):
+        def paint(mark: Mark) -> Mark:
+            if isinstance(mark, Note | Surface):
                 return mark
             code = colours.colour(mark.colour) if mark.colour else by_label[mark.label]
             return replace(mark, colour=code)
@@ -122,12 +122,13 @@ class Chart:
         return path
 
     def _rendered(self, path: Path, width: str | float | None = None) -> bytes:
+        """Return the contents of the file that `save` would write."""
         width = ("single" if len(self.panels) < 2 else "double") if width is None else width
         canvas = Canvas(width=inches(width), points=POINTS)
         return rendered(canvas.draw(self), path, canvas.style)
 
     def __repr__(self) -> str:
-        """The alt text and key numbers, so that a stored chart that has gone stale is noticed."""
+        """Return the alt text and key numbers, by which the tests notice a stale chart."""
         numbers = [] if self.picture_only else map(_key_numbers, self.panels)
         lines = [self.alt, self.message, *self.readings(), *numbers]
         return "\n".join(filter(None, lines))
@@ -139,17 +140,20 @@ class Chart:
         return data, metadata
 
 
-def _reading(name: str, value: Any) -> str:
+def _reading(name: str, value: float | str | None) -> str:
     if isinstance(value, str):
         return f"{name}: {value}"
     if value is None or not np.isfinite(float(value)):
         return f"{name}: undefined"
-    return f"{name} = {_steady(float(value), 4)}"
+    return f"{name} = {_rounded(float(value), 4)}"
 
 
-def _steady(value: float, digits: int, scale: float = 0.0) -> str:
-    """A number that prints alike on every machine. Digits below 1e-5 of `scale` are dropped, and
-    a first rounding stops round-off from deciding a tie such as 0.5625."""
+def _rounded(value: float, digits: int, scale: float = 0.0) -> str:
+    """Return a number as text that is the same on every machine.
+
+    Digits below 1e-5 of `scale` are dropped. A first rounding, to four more digits, stops round-off
+    from deciding a tie such as 0.5625.
+    """
     value = float(f"{value:.{digits + 4}g}")
     if scale:
         value = round(value, 5 - int(f"{scale:.6e}".partition("e")[2]))
@@ -157,7 +161,7 @@ def _steady(value: float, digits: int, scale: float = 0.0) -> str:
 
 
 def _key_numbers(panel: Panel) -> str:
-    """The largest value of each mark, and the last of each curve."""
+    """Return a line with the extreme values of a panel's marks, and the last of each curve."""
     marks = [m for m in panel.marks if len(heights(m))][:12]
     scale = max((np.abs(heights(m)).max() for m in marks), default=0)
     found = {
@@ -166,7 +170,7 @@ def _key_numbers(panel: Panel) -> str:
         "last": [heights(m)[-1] for m in marks if isinstance(m, Curve)],
     }
     parts = [
-        f"{name} {', '.join(_steady(x, 3, scale) for x in values)}"
+        f"{name} {', '.join(_rounded(x, 3, scale) for x in values)}"
         for name, values in found.items()
         if values
     ]
@@ -174,6 +178,8 @@ def _key_numbers(panel: Panel) -> str:
 
 
 def _describe(panel: Panel) -> str:
+    """Return the default alt text of a panel, which names its axes and its marks."""
     labels = ", ".join(dict.fromkeys(filter(None, (getattr(m, "label", "") for m in panel.marks))))
     axes = " against ".join(filter(None, [panel.ylabel, panel.xlabel]))
-    return f"Chart of {axes or 'values'}" + (f": {labels}" if labels else "")
+    subject = f"Chart of {axes or 'values'}"
+    return f"{subject}: {labels}" if labels else subject

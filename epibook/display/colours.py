@@ -54,7 +54,11 @@ def colour(name: str) -> str:
 
 
 def assign(labels: Iterable[str], taken: Iterable[str] = ()) -> dict[str, str]:
-    """A colour for each label: its own if it is a compartment, and otherwise the next free one."""
+    """Return a colour for each label.
+
+    The name of a compartment gets its own colour. Any other label gets the next that is not
+    `taken`.
+    """
     chosen: dict[str, str] = {}
     spare = cycle([code for code in OTHERS if code not in set(taken)] or OTHERS)
     for label in dict.fromkeys(labels):

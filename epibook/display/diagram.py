@@ -1,12 +1,12 @@
 """A model's flow diagram, drawn from its flows with Matplotlib alone.
 
-Boxes go in columns, and `_sketch` finds room for each arrow and label.
+This file puts the boxes in columns, and `_sketch` finds a place for each arrow and label.
 """
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import sympy as sp
@@ -26,9 +26,16 @@ from ._sketch import Sketch, arcs, stubs
 from ._threads import drawing
 from .drawing import picture
 
-SPACING = np.array([1.75, 1.45])  # between neighbouring boxes
+SPACING = np.array([1.75, 1.45])  # the inches between neighbouring boxes, across and down
 MOST_BOXES = 30
-Ends = tuple[str | None, str | None, bool]
+
+
+class _Arrow(NamedTuple):
+    """What the flows that share one arrow have in common. None stands for the outside."""
+
+    source: str | None
+    target: str | None
+    infection: bool
 
 
 @stored()
@@ -140,52 +147,62 @@ def flow_diagram(
 
 
 def _drawn(model: Model, grid: Mapping[str, tuple[float, float]], links: bool) -> FlowDiagram:
+    """Return the diagram with its boxes at these positions."""
     centres = {name: SPACING * place for name, place in grid.items()}
     sketch = Sketch(list(centres.values()))
     for name, shade in colours.assign(model.compartments).items():
         sketch.box(centres[name], name, shade)
 
-    rates: dict[Ends, sp.Expr] = {}
+    rates: dict[_Arrow, sp.Expr] = {}
+    drivers: dict[tuple[str, _Arrow], None] = {}  # This is an ordered set.
     for flow in model.flows:
-        ends = flow.source, flow.target, flow.infection
-        rates[ends] = rates.get(ends, sp.S.Zero) + flow.rate
-    inner = [ends for ends in rates if None not in ends[:2]]
-    inner.sort(key=lambda e: float(np.linalg.norm(centres[str(e[0])] - centres[str(e[1])])))
+        arrow = _Arrow(flow.source, flow.target, flow.infection)
+        rates[arrow] = rates.get(arrow, sp.S.Zero) + flow.rate
+        if links:
+            drivers |= {(name, arrow): None for name in _infectious(model, flow)}
+
+    def length(arrow: _Arrow) -> float:
+        if arrow.source is None or arrow.target is None:
+            return np.inf
+        return float(np.linalg.norm(centres[arrow.source] - centres[arrow.target]))
+
+    # Short arrows are placed first, then those to and from the outside, then links, then labels.
     labels, paths = [], {}
-    for ends in inner + [ends for ends in rates if ends not in inner]:
-        source, target, infection = ends
+    for arrow in sorted(rates, key=length):
+        source, target, infection = arrow
+        rate = rates[arrow]
         if source and target:
-            candidates = arcs(centres[source], centres[target])
+            candidates, tip = arcs(centres[source], centres[target]), None
+        elif source:
+            candidates, tip = stubs(centres[source], leaving=True), -1
         else:
-            candidates = stubs(centres[str(source or target)], leaving=target is None)
-        created = source is None and model.expression(rates[ends]).has(*model.states)
+            candidates, tip = stubs(centres[str(target)], leaving=False), 0
+        dashed = source is None and model.expression(rate).has(*model.states)
         shade = colours.colour("I") if infection else "#444444"
-        path = paths[ends] = sketch.arrow(candidates, shade, 2.2 if infection else 1.2, created)
-        tip = None if source and target else -1 if source else 0
-        labels.append(
-            (path, sp.factor_terms(rates[ends]) if rates[ends].is_Add else rates[ends], shade, tip)
-        )
-    drives = {
-        (name, (flow.source, flow.target, flow.infection)): None
-        for flow in (model.flows if links else ())
-        for name in _infectious(model, flow)
-    }
-    for name, ends in drives:
-        sketch.link(centres[name], paths[ends])
+        paths[arrow] = sketch.arrow(candidates, shade, 2.2 if infection else 1.2, dashed)
+        labels.append((paths[arrow], sp.factor_terms(rate) if rate.is_Add else rate, shade, tip))
+    for name, arrow in drivers:
+        sketch.link(centres[name], paths[arrow])
     for label in labels:
         sketch.label(*label)
-    arrows = ", ".join(
-        f"{source or 'outside'} to {target or 'outside'}" for source, target, _ in rates
-    )
-    alt = f"Flow diagram, with arrows from {arrows}."
-    for ends in dict.fromkeys(ends for _, ends in drives):
-        names = ", ".join(name for name, driven in drives if driven == ends)
-        alt += f" The flow from {ends[0] or 'outside'} to {ends[1]} is driven by {names}."
-    return FlowDiagram(sketch.cropped(), alt)
+    return FlowDiagram(sketch.cropped(), _description(list(rates), list(drivers)))
+
+
+def _description(arrows: list[_Arrow], drivers: list[tuple[str, _Arrow]]) -> str:
+    """Return the alt text, which lists the arrows and the compartments that drive them."""
+    ends = {x: f"{x.source or 'outside'} to {x.target or 'outside'}" for x in arrows}
+    text = f"Flow diagram, with arrows from {', '.join(ends.values())}."
+    for arrow in dict.fromkeys(arrow for _, arrow in drivers):
+        names = ", ".join(name for name, driven in drivers if driven == arrow)
+        text += f" The flow from {ends[arrow]} is driven by {names}."
+    return text
 
 
 def _infectious(model: Model, flow: Flow) -> list[str]:
-    """The infected classes each of which, alone, makes an infection or a shedding flow."""
+    """Return the infected compartments that drive a flow of new infections, or of shed pathogen.
+
+    A compartment drives the flow if the rate is 0 without infection, but not with that one alone.
+    """
     if not flow.infection and not (flow.source is None and flow.target in model.infected):
         return []
     others = [x for x in model.infected if x != flow.source]
@@ -200,15 +217,16 @@ def _infectious(model: Model, flow: Flow) -> list[str]:
 
 
 def populations(model: Model) -> list[list[str]]:
-    """The sets of compartments that flows join, such as the hosts and the vectors."""
+    """Return the sets of compartments that are joined by flows, such as hosts and vectors."""
     touches = np.abs(model.stoichiometry)
     count, labels = connected_components(touches @ touches.T)
     return [[model.compartments[i] for i in np.flatnonzero(labels == k)] for k in range(count)]
 
 
 def _columns(model: Model) -> dict[str, tuple[float, float]]:
-    """A box goes one column right of the furthest earlier compartment that feeds it.
+    """Return the default position of each box.
 
+    A box goes one column to the right of the furthest earlier compartment that feeds it.
     Populations that no flow joins, such as hosts and vectors, go one below another.
     """
     column: dict[str, int] = {}

@@ -1,7 +1,7 @@
-"""One call that gives sliders in a running notebook and in the built book alike.
+"""One call that gives sliders both in a running notebook and in the built book.
 
-An explorer shows itself in four forms, and each reader of the output takes the one it knows: a
-live widget, data for the page's script, a PNG, and text with the key numbers for the tests.
+An explorer's output has four forms, and each program that reads it takes the one that it knows.
+They are a live widget, data for the page's script, a PNG, and text with key numbers for the tests.
 """
 
 import inspect
@@ -16,18 +16,19 @@ from typing import Any
 from ..core.errors import ModelError, require_known, warn
 from ..core.model import Model
 from ..core.pickling import stored
-from ..core.validation import require_mapping
+from ..core.validation import Values, require_mapping
 from ..dynamics.events import Event
 from . import grids
 from ._live import LiveView
 from ._overflow import in_full
 from .chart import Chart
 from .drawing import Canvas, picture
+from .labels import DAYS
 from .lesson import MODE
 from .panel import Panel
-from .plots import TIME_LABEL
-from .sliders import Slider, as_sliders
-from .time_course import TimeCourse
+from .plots import Show
+from .sliders import Ranges, Slider, as_sliders
+from .time_course import Limits, Readouts, TimeCourse
 from .types import PAGE_TYPE, WIDGET_TYPE
 
 
@@ -61,11 +62,11 @@ class Explorer:
     """
 
     def __init__(
-        self, function: Callable[..., Any], sliders: Mapping[str, Slider], name: str
+        self, function: Callable[..., Chart | Panel], sliders: Mapping[str, Slider], name: str
     ) -> None:
         self.function, self.sliders, self.name = function, sliders, name
         self.default = self._call({})
-        self.grid: dict[str, Any] | None = None  # computed by a refresh, which then stores it
+        self.grid: dict[str, Any] | None = None  # A refresh computes this, and then stores it.
 
     def chart(self, **settings: float) -> Chart:
         """Return the chart with some of the sliders moved.
@@ -90,6 +91,7 @@ class Explorer:
             raise
 
     def _call(self, settings: Mapping[str, float]) -> Chart:
+        """Return the function's chart, with the other sliders at their starting values."""
         result = self.function(**{name: s.value for name, s in self.sliders.items()} | {**settings})
         if not isinstance(result, Chart | Panel):
             raise ModelError(f"An explorer's function must return a Chart, not {result!r}.")
@@ -111,7 +113,8 @@ class Explorer:
         """Return the data from which the built page draws, apart from any stored grid."""
         sliders = [{"name": name, **asdict(slider)} for name, slider in self.sliders.items()]
         for slider in sliders:
-            slider.update({"stops": list(stops)} if (stops := slider.pop("stops")) else {})
+            if stops := slider.pop("stops"):
+                slider["stops"] = list(stops)
         data = {"version": 1, "kind": "grid", "name": self.name, "sliders": sliders}
         if isinstance(self.function, TimeCourse):
             return data | self.function.page_data(self.default)
@@ -129,26 +132,26 @@ class Explorer:
         data[PAGE_TYPE] = self.page_data()
         if self.grid:
             data[PAGE_TYPE]["grid"] = self.grid
-        if os.environ.get(MODE) != "refresh":  # a stored widget shows as an error, not as the PNG
+        if os.environ.get(MODE) != "refresh":  # A stored widget would show as an error.
             view = {"version_major": 2, "version_minor": 0, "model_id": self.widget.model_id}
             data[WIDGET_TYPE] = view
         return data, metadata
 
 
 def explore(
-    subject: Model | Callable[..., Any],
-    values: Any = None,
-    start: Any = None,
+    subject: Model | Callable[..., Chart | Panel],
+    values: Mapping[str, Any] | None = None,
+    start: Values | str | None = None,
     days: float | None = None,
     *,
-    sliders: Any = None,
-    show: Any = None,
-    readouts: Any = None,
+    sliders: Ranges | None = None,
+    show: Show | None = None,
+    readouts: Readouts | None = None,
     ylabel: str = "population",
-    xlabel: str = TIME_LABEL,
+    xlabel: str = DAYS,
     log: bool | Iterable[str] = False,
     log_time: bool = False,
-    ylim: Any = None,
+    ylim: Limits | None = None,
     alt: str = "",
     name: str | None = None,
     events: Iterable[Event] = (),
@@ -221,7 +224,13 @@ def explore(
         "log_time": log_time, "ylim": ylim, "alt": alt, "events": events,
     }  # fmt: skip
     if isinstance(subject, Model):
-        if values is None or start is None or days is None or sliders is None:
+        if (
+            values is None
+            or start is None
+            or isinstance(start, str)
+            or days is None
+            or sliders is None
+        ):
             raise ModelError("Write explore(model, values, start, days, sliders={...}).")
         if name is not None:
             raise ModelError("The explorer of a model stores no grid, so it takes no name.")
@@ -237,7 +246,16 @@ def explore(
         )
     else:
         raise ModelError(f"explore takes a Model or a function, not {subject!r}.")
-    mode, gridded = os.environ.get(MODE), not isinstance(subject, Model)
+    _prepare_for_book(explorer)
+    return explorer
+
+
+def _prepare_for_book(explorer: Explorer) -> None:
+    """Compute the grid in a refresh, or check the explorer in a test.
+
+    For a reader, only warn if the grid that the sliders ask for could not be computed.
+    """
+    mode, gridded = os.environ.get(MODE), not isinstance(explorer.function, TimeCourse)
     if mode == "refresh" and gridded:
         explorer.grid = grids.compute(explorer.chart, explorer.sliders)
     elif mode == "test" and gridded:
@@ -247,19 +265,21 @@ def explore(
     elif gridded and len(explorer.sliders) <= 2 and any(s.steps for s in explorer.sliders.values()):
         try:
             grids.positions(explorer.sliders)
-        except ModelError as error:  # the live sliders need no grid, so they still work
+        except ModelError as error:  # The live sliders need no grid, so they still work.
             warn(f"A refresh will fail. {error}")
-    return explorer
 
 
 def _once(option: str, by_place: Any, by_name: Any) -> Any:
-    """A function's sliders and name may stand where a model's values and start do."""
+    """Return an option that may be given by position or by keyword, but not in both ways."""
     if by_place is not None and by_name is not None:
         raise ModelError(f"explore(function, sliders, name) was given its {option} twice.")
     return by_name if by_place is None else by_place
 
 
-def _of_function(function: Callable[..., Any], sliders: Any, name: str | None = None) -> Explorer:
+def _of_function(
+    function: Callable[..., Chart | Panel], sliders: Ranges, name: str | None
+) -> Explorer:
+    """Return the explorer of a function, whose defaults are the sliders' starting values."""
     require_mapping(sliders, "sliders")
     arguments = inspect.signature(function).parameters.values()
     if not any(a.kind is a.VAR_KEYWORD for a in arguments):

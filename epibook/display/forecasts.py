@@ -4,14 +4,14 @@ from typing import Any
 
 from ..core.arguments import checked
 from ..fitting.forecasts import Forecast
+from .labels import DAYS
 from .marks import Band, Curve, Mark, Points
 from .panel import Panel
-from .plots import TIME_LABEL
 
 
 @checked
 def forecast_panel(
-    forecast: Forecast, xlabel: str = TIME_LABEL, ylabel: str = "count", **panel: Any
+    forecast: Forecast, xlabel: str = DAYS, ylabel: str = "count", **panel: Any
 ) -> Panel:
     """Draw a forecast, with the counts to which the model was fitted.
 
@@ -44,11 +44,11 @@ def forecast_panel(
     >>> [mark.label for mark in h.forecast_panel(forecast).marks]
     ['95% for a count', '95% for the mean', 'expected', 'fitted to']
     """
-    t, share = forecast.t, f"{100 * forecast.level:g}%"
+    t, level = forecast.t, f"{100 * forecast.level:g}%"
     marks: list[Mark] = [
-        Band(t, forecast.low, forecast.high, f"{share} for a count", colour="teal", opacity=0.2),
+        Band(t, forecast.low, forecast.high, f"{level} for a count", colour="teal", opacity=0.2),
         Band(
-            t, forecast.mean_low, forecast.mean_high, f"{share} for the mean",
+            t, forecast.mean_low, forecast.mean_high, f"{level} for the mean",
             colour="indigo", opacity=0.3,
         ),
         Curve(t, forecast.mean, "expected", colour="indigo"),

@@ -13,17 +13,18 @@ from pathlib import Path
 from typing import Any
 
 from ..core.errors import ModelError
-from ._page_data import alike, as_data
+from ._comparison import alike
+from ._page_data import as_data
 from .chart import Chart
 from .sliders import Slider
 
 VERSION = 1
-MOST_FRAMES = 10_000  # each is a whole chart, computed by a refresh and loaded by the page
+MOST_FRAMES = 10_000  # Each is a whole chart, which a refresh computes and the page loads.
 REFRESH = "Run `python run.py refresh` on the notebook."
 
 
 def positions(sliders: Mapping[str, Slider]) -> dict[str, list[float]]:
-    """The values that each slider can take in the page."""
+    """Return the values that each slider can take in the page."""
     if len(sliders) > 2:
         raise ModelError("In the book, an explorer of a function has at most two sliders.")
     usual = 21 if len(sliders) == 1 else 9
@@ -37,19 +38,19 @@ def positions(sliders: Mapping[str, Slider]) -> dict[str, list[float]]:
 
 
 def compute(draw: Callable[..., Chart], sliders: Mapping[str, Slider]) -> dict[str, Any]:
-    """The whole grid."""
+    """Return the grid, with a chart for every combination of the sliders' positions."""
     axes = positions(sliders)
     settings = [dict(zip(axes, row, strict=True)) for row in itertools.product(*axes.values())]
     return {"version": VERSION, "positions": axes, "frames": [as_data(draw(**s)) for s in settings]}
 
 
 def path(folder: Path, name: str) -> Path:
-    """Where the grid of an explorer in this folder is kept."""
+    """Return the file that holds the grid of an explorer in this folder."""
     return folder / "grids" / f"{name}.json"
 
 
 def load(folder: Path, name: str) -> dict[str, Any]:
-    """A stored grid."""
+    """Return a stored grid, or raise if it is missing or cannot be read."""
     try:
         grid = json.loads(path(folder, name).read_text(encoding="utf-8"))
     except (OSError, ValueError) as error:

@@ -1,17 +1,18 @@
-"""One way to write a number on a chart. `format` in static/chart.js is the same."""
+"""How a number is written on a chart. `format` in static/chart.js follows the same rules."""
 
 import re
 from collections.abc import Sequence
 
-PLAIN = (1e-4, 1e9)  # sizes that are written out in full; others take a power of ten
-PLAIN_DECADES = (1e-3, 1e5)  # the same for the ticks of a logarithmic axis
+PLAIN = (1e-4, 1e9)  # Sizes in this range are written in full, and others with a power of ten.
+PLAIN_DECADES = (1e-3, 1e5)  # This is the same range for the ticks of a logarithmic axis.
 DAYS, YEARS = "time (days)", "time (years)"
-YEAR, LONG_RUN = 365.25, 10_500  # days; a longer run is measured in years
+YEAR = 365.25  # days
+LONG_RUN = 10_500  # A run of more days than this has its time axis in years.
 _RAISED = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 
 
 def written(value: float, digits: int = 6, power: bool = False) -> str:
-    """A number as 1,500,000 or 0.25, or else as 5.4×10⁻⁹."""
+    """Return a number written as 1,500,000 or 0.25, or else, as `power` forces, as 5.4×10⁻⁹."""
     x = float(f"{value:.{digits}g}") + 0.0
     if not x or (not power and PLAIN[0] <= abs(x) < PLAIN[1]):
         return (f"{x:,.12g}" if abs(x) >= 10_000 else f"{x:.12g}").replace("-", "−")
@@ -21,7 +22,7 @@ def written(value: float, digits: int = 6, power: bool = False) -> str:
 
 
 def ticks(values: Sequence[float], log: bool, seen: Sequence[float]) -> list[str]:
-    """Labels for an axis, all in one style, which suits the ticks that are `seen`."""
+    """Return the labels of an axis, all in the one style that suits the ticks that are `seen`."""
     low, high = PLAIN_DECADES if log else PLAIN
     power = any(x and not low <= float(f"{abs(x):.6g}") < high for x in seen)
     labels = [written(x, 7, power) for x in values]
@@ -31,12 +32,12 @@ def ticks(values: Sequence[float], log: bool, seen: Sequence[float]) -> list[str
 
 
 def readable(text: str) -> str:
-    """Text with each number such as 5.4e-9 written as the axes write it."""
+    """Return the text with each number such as 5.4e-9 written as it is on the axes."""
     return re.sub(r"(?<![\w.])\d+(?:\.\d+)?e[-+]?\d{1,3}\b", lambda m: written(float(m[0])), text)
 
 
 def as_typed(text: str) -> str:
-    """A number that `written` gave, in a form that the parser reads."""
+    """Return a number that `written` gave, in a form that the parser reads."""
     text = re.sub(r"10([⁻⁰¹²³⁴⁵⁶⁷⁸⁹]+)", r"1e\1", text)
     text = text.translate({raised: plain for plain, raised in _RAISED.items()})
     return re.sub(r"\b[1-9]\d{0,2}(?:,\d{3})+\b", lambda m: m[0].replace(",", ""), text)

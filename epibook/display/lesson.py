@@ -1,8 +1,8 @@
 """Notebooks that a reader can change: a step that no longer applies says so, and the rest runs.
 
-Halve beta, and there may be no endemic state for the next cell to study. In a lesson, that cell
-shows a sentence in place of a traceback, and Run All goes on. So does any later cell that needs
-its results. A mistake in Python itself still gives the usual traceback.
+If a reader halves beta, there may be no endemic equilibrium for the next cell to study. In a
+lesson, that cell shows a sentence in place of a traceback, and Run All goes on. So does any later
+cell that needs its results. A mistake in Python itself still gives the usual traceback.
 """
 
 import ast
@@ -11,12 +11,16 @@ import symtable
 import sys
 import traceback
 from dataclasses import dataclass
-from typing import Any
+from types import TracebackType
+from typing import TYPE_CHECKING, Any
 
 from ..core.errors import ModelError, SolverError
 from ..core.typeset.blocks import as_html
 
-MODE = "EPIBOOK_MODE"  # "test" or "refresh" while the book's own tools run a notebook
+if TYPE_CHECKING:
+    from IPython.core.interactiveshell import ExecutionResult
+
+MODE = "EPIBOOK_MODE"  # The book's tools set this to "test" or "refresh" when they run a notebook.
 
 
 class NotApplicable(ModelError):
@@ -86,20 +90,23 @@ def lesson() -> None:
         shell.epibook_lesson = _Lesson(shell)
         if os.environ.get(MODE) not in ("test", "refresh"):
             shell.set_custom_exc((ModelError, SolverError, NameError), shell.epibook_lesson.handler)
-            shell.events.register("post_run_cell", shell.epibook_lesson.carry_on)
+            shell.events.register("post_run_cell", shell.epibook_lesson.after_cell)
 
 
 def in_lesson() -> bool:
-    """Whether `lesson` has been called in this notebook."""
+    """Return True if `lesson` has been called in this notebook."""
     return hasattr(_shell(), "epibook_lesson")
 
 
 def _shell() -> Any:
+    """Return the running IPython shell, or None, without importing IPython."""
     return sys.modules["IPython"].get_ipython() if "IPython" in sys.modules else None
 
 
 @dataclass(frozen=True, repr=False)
 class _Notice:
+    """The sentence that a cell shows in place of a traceback."""
+
     text: str
 
     def __repr__(self) -> str:
@@ -111,14 +118,17 @@ class _Notice:
 
 
 class _Lesson:
-    """What IPython calls when a cell raises, and when it ends."""
+    """The hooks that IPython calls when a cell raises an exception, and when it ends."""
 
     def __init__(self, shell: Any) -> None:
         self.shell = shell
         self.forgotten: set[str] = set()
-        self.excused: BaseException | None = None
+        self.explained: BaseException | None = None
 
-    def handler(self, _: Any, kind: Any, error: Exception, trace: Any, **__: Any) -> None:
+    def handler(
+        self, _: object, kind: type, error: Exception, trace: TracebackType, **__: object
+    ) -> None:
+        """Show why the cell stopped, or the usual traceback if it is a mistake in Python."""
         from IPython.display import display
 
         if isinstance(error, NotApplicable):
@@ -130,20 +140,21 @@ class _Lesson:
         else:
             self.shell.showtraceback((kind, error, trace))
             return
-        self.excused = error
+        self.explained = error
         display(_Notice(text))
 
-    def carry_on(self, result: Any) -> None:
-        error, self.excused = self.excused, None
-        if error is not None and result.error_in_exec is error:
-            result.error_in_exec = None  # which is how the kernel learns that Run All may go on
-            names = self._not_set(result.info.raw_cell, error)
+    def after_cell(self, result: "ExecutionResult") -> None:
+        """After an explained error, forget the names that the cell did not get to set."""
+        error, self.explained = self.explained, None
+        if error is not None and result.error_in_exec is error and result.info:
+            result.error_in_exec = None  # This tells the kernel that Run All may go on.
+            names = self._not_set(result.info.raw_cell or "", error)
             self.forgotten |= names
             for name in names:
                 self.shell.user_ns.pop(name, None)
 
     def _not_set(self, cell: str, error: BaseException) -> set[str]:
-        """The names that the cell sets, from the statement that failed onward."""
+        """Return the names that the cell sets, from the statement that failed onward."""
         frames = traceback.walk_tb(error.__traceback__)
         line = next((n for frame, n in frames if frame.f_globals is self.shell.user_ns), 0)
         statements = ast.parse(self.shell.transform_cell(cell)).body

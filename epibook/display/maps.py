@@ -16,12 +16,13 @@ from ..core.validation import Values
 from .marks import Curve, Mark, Note, Points, Surface
 from .panel import Panel
 
-LOOKS = {
+LOOKS = {  # the label, the colour and the line style of each kind of curve
     "transcritical": ("transcritical", "indigo", "solid"),
     "fold": ("fold", "olive", "dashed"),
     "hopf": ("Hopf", "teal", "dashdot"),
 }
-ROOM = 0.07  # of the ranges: an area with less round its middle has no room for its name
+# A region holds its label if this fraction of the ranges is clear on all sides of its middle.
+LABEL_SPACE = 0.07
 
 
 @checked
@@ -67,7 +68,7 @@ def regions_panel(
         marks.append(Curve(curve[x], curve[y], label, colour=shade, style=style))
     for area in regions.areas:
         words = " ".join(map(pretty, area.label.split())) if area.stable else "none stable"
-        if area.room >= ROOM:
+        if area.room >= LABEL_SPACE:
             marks.append(Note(area.point[x], area.point[y], words, side="centre"))
         else:
             marks.append(Points(area.point[x], area.point[y], words, hollow=True))

@@ -9,21 +9,25 @@ from dataclasses import KW_ONLY, dataclass
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from ..core.errors import ModelError, require_known
+from ..core.expressions.compiler import Array
 from ..core.pickling import stored
 from ..core.typeset.latex import number
 
 STYLES = ("solid", "dashed", "dotted", "dashdot")
+SIDES = {"above": (0, 1), "below": (0, -1), "left": (-1, 0), "right": (1, 0), "centre": (0, 0)}
 
 
-def settle(frozen: object, **fields: Any) -> None:
+def set_fields(frozen: object, **fields: object) -> None:
     """Set fields of a frozen dataclass while it is being made."""
     for name, value in fields.items():
         object.__setattr__(frozen, name, value)
 
 
-def _numbers(given: Any) -> Any:
+def _numbers(given: ArrayLike) -> Array:
+    """Return a number or a sequence as an array of floats."""
     try:
         if np.iscomplexobj(given):
             raise TypeError("take their real or imaginary parts")
@@ -34,6 +38,8 @@ def _numbers(given: Any) -> Any:
 
 @dataclass(frozen=True, eq=False)
 class _Series:
+    """The fields that `Curve` and `Points` share."""
+
     x: Any
     y: Any
     label: str = ""
@@ -42,7 +48,7 @@ class _Series:
     opacity: float | None = None
 
     def __post_init__(self) -> None:
-        settle(self, x=_numbers(self.x), y=_numbers(self.y), label=str(self.label))
+        set_fields(self, x=_numbers(self.x), y=_numbers(self.y), label=str(self.label))
         if self.x.ndim != 1 or self.x.shape != self.y.shape:
             shapes = f"{self.x.shape} and {self.y.shape}"
             raise ModelError(
@@ -162,10 +168,12 @@ class Band:
         x, low, high = map(_numbers, (self.x, self.low, self.high))
         if x.ndim != 1 or not {low.shape, high.shape} <= {x.shape, (1,)}:
             raise ModelError(f"The band {self.label!r} needs a low and a high for each x.")
-        settle(self, x=x, low=low + np.zeros_like(x), high=high + np.zeros_like(x))
+        set_fields(self, x=x, low=low + np.zeros_like(x), high=high + np.zeros_like(x))
 
     @classmethod
-    def histogram(cls, edges: Any, heights: Any, label: str = "", **options: Any) -> "Band":
+    def histogram(
+        cls, edges: ArrayLike, heights: ArrayLike, label: str = "", **options: Any
+    ) -> "Band":
         """Return a histogram, as a band whose upper edge is a step function.
 
         Parameters
@@ -257,11 +265,8 @@ class Note:
     side: str = "above"
 
     def __post_init__(self) -> None:
-        settle(self, x=float(self.x), y=float(self.y), text=str(self.text))
+        set_fields(self, x=float(self.x), y=float(self.y), text=str(self.text))
         require_known([self.side], SIDES, "a note", "a side")
-
-
-SIDES = {"above": (0, 1), "below": (0, -1), "left": (-1, 0), "right": (1, 0), "centre": (0, 0)}
 
 
 @stored()
@@ -301,7 +306,7 @@ class Bars:
     colour: str | None = None
 
     def __post_init__(self) -> None:
-        settle(self, names=list(map(str, self.names)), values=_numbers(self.values))
+        set_fields(self, names=list(map(str, self.names)), values=_numbers(self.values))
         if len(self.names) != len(self.values):
             raise ModelError(f"{len(self.names)} bars are named, for {len(self.values)} values.")
 
@@ -344,13 +349,13 @@ class Surface:
     limits: tuple[float, float] | None = None
 
     def __post_init__(self) -> None:
-        settle(self, x=_numbers(self.x), y=_numbers(self.y), z=_numbers(self.z))
+        set_fields(self, x=_numbers(self.x), y=_numbers(self.y), z=_numbers(self.z))
         if self.z.shape != (len(self.y), len(self.x)):
             raise ModelError("A Surface needs one row of z for each y, and one column for each x.")
         finite = self.z[np.isfinite(self.z)]
         if min(self.z.shape) < 2 or not len(finite):
             raise ModelError("A Surface needs two or more x and y, and a z that is a number.")
-        settle(self, limits=self.limits or (float(finite.min()), float(finite.max())))
+        set_fields(self, limits=self.limits or (float(finite.min()), float(finite.max())))
 
     def contours(self) -> list[Curve]:
         """Return the curves on which z equals `level`, or no curves if there is no level."""
@@ -368,12 +373,14 @@ class Surface:
 Mark = Curve | Points | Band | Guide | Note | Bars | Surface
 
 
-def heights(mark: Mark) -> Any:
-    """The finite values that a mark shows. A guide or a note shows none."""
+def heights(mark: Mark) -> Array:
+    """Return the finite values that a mark shows. A guide or a note shows none."""
     if isinstance(mark, Guide | Note):
         return np.array([])
     if isinstance(mark, Band):
         values = np.append(mark.low, mark.high)
+    elif isinstance(mark, Bars):
+        values = mark.values
     else:
-        values = getattr(mark, {Bars: "values", Surface: "z"}.get(type(mark), "y"))
+        values = mark.z if isinstance(mark, Surface) else mark.y
     return values[np.isfinite(values)]

@@ -15,14 +15,14 @@ NUMBERS = {"x", "y", "z", "low", "high", "values"}  # the fields of marks that n
 
 
 def packed(page: dict[str, Any]) -> dict[str, Any]:
-    """A still chart in format 2. An explorer's data hold no curves, and stay as they are."""
+    """Return a chart's data in format 2. An explorer's data hold no curves, and are not changed."""
     if page["kind"] != "chart" or page["version"] != PLAIN:
         return page
     return _converted(page, _as_text, PACKED)
 
 
 def unpacked(page: dict[str, Any]) -> dict[str, Any]:
-    """Stored data of either format in format 1, which the page's script reads."""
+    """Return stored data of either format in format 1, which the page's script reads."""
     if page["version"] not in (PLAIN, PACKED):
         raise ModelError(
             f"A chart is stored in format {page['version']}, which this epibook cannot read. "
@@ -32,6 +32,8 @@ def unpacked(page: dict[str, Any]) -> dict[str, Any]:
 
 
 def _converted(page: dict[str, Any], convert: Callable[[Any], Any], version: int) -> dict[str, Any]:
+    """Return the data with `convert` applied to each numerical field of each mark."""
+
     def mark(fields: dict[str, Any]) -> dict[str, Any]:
         return {name: convert(x) if name in NUMBERS else x for name, x in fields.items()}
 

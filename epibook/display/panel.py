@@ -1,4 +1,4 @@
-"""One pair of axes with its marks, and what it takes to draw several of them."""
+"""One pair of axes, with its marks."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, replace
@@ -8,7 +8,7 @@ import numpy as np
 
 from ..core.errors import ModelError
 from ..core.pickling import stored
-from .marks import Mark, settle
+from .marks import Mark, set_fields
 
 
 @stored()
@@ -59,7 +59,7 @@ class Panel:
     crop: bool = False
 
     def __post_init__(self) -> None:
-        settle(self, marks=[self.marks] if isinstance(self.marks, Mark) else list(self.marks))
+        set_fields(self, marks=[self.marks] if isinstance(self.marks, Mark) else list(self.marks))
         for mark in self.marks:
             if not isinstance(mark, Mark):
                 raise ModelError(f"A Panel holds marks such as Curve and Points, not {mark!r}.")
@@ -89,7 +89,11 @@ class Panel:
 
 
 class Drawable(Protocol):
-    """What Matplotlib and the page read of a `Chart`, which calls on both to show itself."""
+    """The members of a `Chart` that are needed to draw it.
+
+    The code that draws uses this protocol, since `chart` imports that code and cannot be imported
+    by it.
+    """
 
     @property
     def readouts(self) -> Mapping[str, Any]: ...

@@ -2,9 +2,11 @@
 
 from collections.abc import Callable, Iterable, Mapping
 from itertools import cycle
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
+import sympy as sp
+from numpy.typing import ArrayLike
 
 from ..analysis.bifurcation.diagram import Diagram
 from ..analysis.bifurcation.two_parameters import Regions
@@ -19,42 +21,52 @@ from ..core.validation import require_mapping
 from ..dynamics.run import Run
 from .chart import Chart
 from .colours import NAMED
+from .labels import DAYS
 from .maps import regions_panel
 from .marks import STYLES, Bars, Curve, Guide, Mark, Points
 from .panel import Panel
 
-TIME_LABEL = "time (days)"
-INDEX_LABEL = "sensitivity index of R₀"  # unless the indices are of something else
-Layout = dict[str, dict[str, Any]]  # {y-axis label: {curve's label: expression}}
+INDEX_LABEL = "sensitivity index of R₀"  # This is replaced if the indices are of something else.
+BRANCH_LOOKS = {  # the label and the line style of a branch, by its stability
+    True: ("stable", "solid"),
+    False: ("unstable", "dashed"),
+    None: ("undecided", "dotted"),
+}
+POINT_COLOURS = {"transcritical": "indigo", "pitchfork": "indigo", "fold": "olive", "hopf": "teal"}
+
+Quantity: TypeAlias = str | float | sp.Expr
+Curves: TypeAlias = str | Iterable[Quantity] | Mapping[str, Quantity]  # those of one panel
+Show: TypeAlias = Curves | Mapping[str, Curves]
 
 
-def layout(show: Any, default: Iterable[str], ylabel: str) -> Layout:
-    """Read `show`: a list of expressions or {label: expression} for one panel, or
-    {y-axis label: either of those} for several."""
-
-    def labelled(curves: Any) -> dict[str, Any]:
-        if isinstance(curves, Mapping):
-            return dict(curves)
-        return {_label(e): e for e in ([curves] if isinstance(curves, str) else curves)}
-
+def layout(
+    show: Show | None, default: Iterable[str], ylabel: str
+) -> dict[str, dict[str, Quantity]]:
+    """Return the argument `show` of `plot` as {label of a vertical axis: {label: expression}}."""
     if isinstance(show, Mapping) and any(
         isinstance(x, Mapping | list | tuple) for x in show.values()
     ):
-        return {label: labelled(curves) for label, curves in show.items()}
-    return {ylabel: labelled(default if show is None else show)}
+        return {label: _labelled(curves) for label, curves in show.items()}
+    return {ylabel: _labelled(default if show is None else show)}
+
+
+def _labelled(curves: Any) -> dict[str, Quantity]:
+    """Return the expressions of one panel by their labels. The default label is the expression."""
+    if isinstance(curves, Mapping):
+        return dict(curves)
+    return {pretty(str(e)): e for e in ([curves] if isinstance(curves, str) else curves)}
 
 
 def is_log(label: str, log: bool | Iterable[str]) -> bool:
-    """Whether the panel with this label has a logarithmic axis."""
+    """Return True if the panel with this label has a logarithmic axis."""
     return log if isinstance(log, bool) else label in ([log] if isinstance(log, str) else log)
 
 
-def _label(expression: Any) -> str:
-    return pretty(str(expression))
+def time_curves(run: Run, curves: Mapping[str, Quantity]) -> list[Mark]:
+    """Return the curve of each labelled expression along a run.
 
-
-def time_curves(run: Run, curves: Mapping[str, Any]) -> list[Mark]:
-    """A compartment keeps its colour under any label, and a constant is a dashed line."""
+    A compartment keeps its own colour under any label, and a constant is drawn as a dashed line.
+    """
     marks: list[Mark] = []
     taken = {NAMED.get(label) for label in curves}
     for label, expression in curves.items():
@@ -63,17 +75,18 @@ def time_curves(run: Run, curves: Mapping[str, Any]) -> list[Mark]:
         taken.add(own)
         values = run[parse(expression)]
         moves = names_in(run.model.expression(expression)) & {"t", *run.model.compartments}
-        constant = not moves and np.ptp(values) == 0  # a control moves, though it is a parameter
-        marks.append(Curve(run.t, values, label, colour=own, style=STYLES[bool(constant)]))
+        constant = not moves and np.ptp(values) == 0  # A control varies, though it is a parameter.
+        style = "dashed" if constant else "solid"
+        marks.append(Curve(run.t, values, label, colour=own, style=style))
     return marks
 
 
 def plot(
     run: Run | Diagram | Regions | Sensitivity | StrainNumbers,
-    show: Any = None,
+    show: Show | None = None,
     *,
     ylabel: str = "population",
-    xlabel: str = TIME_LABEL,
+    xlabel: str = DAYS,
     log: bool | Iterable[str] = False,
     log_time: bool = False,
     **chart: Any,
@@ -126,7 +139,7 @@ def plot(
     [('prevalence', False), ('incidence', True)]
     """
     if isinstance(run, Diagram | Regions | Sensitivity | StrainNumbers):
-        labels = {"xlabel": xlabel} if xlabel != TIME_LABEL else {}
+        labels = {"xlabel": xlabel} if xlabel != DAYS else {}
         labels |= {"ylabel": ylabel} if ylabel != "population" else {}
         return Chart(_panels_of(run, show, log, chart.pop("against", None), labels), **chart)
     require_kind(run, Run, "plot(run, show, ylabel, ...)")
@@ -138,8 +151,13 @@ def plot(
 
 
 def _panels_of(
-    result: Any, show: Any, log: bool | Iterable[str], against: str | None, labels: dict[str, Any]
+    result: Diagram | Regions | Sensitivity | StrainNumbers,
+    show: Show | None,
+    log: bool | Iterable[str],
+    against: str | None,
+    labels: dict[str, Any],
 ) -> list[Panel]:
+    """Return the standard panels of a result that is not a run."""
     if isinstance(result, Diagram):
         shown = layout(show, [" + ".join(result.model.infected)], "")
         return [
@@ -159,10 +177,10 @@ def _panels_of(
 
 def compare(
     runs: Mapping[str, Run],
-    show: Any,
+    show: Curves,
     *,
     unit: str = "",
-    xlabel: str = TIME_LABEL,
+    xlabel: str = DAYS,
     log: bool | Iterable[str] = False,
     log_time: bool = False,
     **chart: Any,
@@ -223,7 +241,7 @@ def compare(
 @checked
 def bifurcation_panel(
     diagram: Diagram,
-    show: str,
+    show: Quantity,
     xlabel: str | None = None,
     ylabel: str | None = None,
     *,
@@ -274,18 +292,12 @@ def bifurcation_panel(
     expression = model.expression(show)
     require_known(sorted(names_in(expression)), model.compartments, "show", "a compartment")
     function = as_function([expression], model.states, arrays=True)
-    looks = {
-        True: ("stable", "solid"),
-        False: ("unstable", "dashed"),
-        None: ("undecided", "dotted"),
-    }
     marks: list[Mark] = []
     for branch in diagram.branches:
-        label, style = looks[branch.stable]
+        label, style = BRANCH_LOOKS[branch.stable]
         height = function(list(branch.states.values()))[0]
         marks.append(Curve(across(branch.values), height, label, style=style, colour="ink"))
-    shades = {"transcritical": "indigo", "pitchfork": "indigo", "fold": "olive", "hopf": "teal"}
-    for kind, shade in shades.items():
+    for kind, shade in POINT_COLOURS.items():
         if points := [point for point in diagram.points if point.kind == kind]:
             heights = [function(list(point.state.values()))[0] for point in points]
             label = f"{kind.replace('hopf', 'Hopf')} point"
@@ -296,22 +308,22 @@ def bifurcation_panel(
 
 
 def _axis(diagram: Diagram, against: str) -> Callable[[Any], Any]:
-    """The place on the horizontal axis of each of the parameter's values."""
+    """Return the function that takes the parameter's values to places on the horizontal axis."""
     require_known([against], [diagram.parameter, "R0"], "against", "R0 or the diagram's parameter")
     if against == diagram.parameter:
         return np.asarray
-    number = diagram.r0_at
+    r0_at = diagram.r0_at
     ends = [end for branch in diagram.branches for end in branch.values[[0, -1]]] or [0.0]
-    steps = np.diff(number(np.linspace(min(ends), max(ends), 15)))
+    steps = np.diff(r0_at(np.linspace(min(ends), max(ends), 15)))
     if not ((steps > 0).all() or (steps < 0).all()):
         raise ModelError(
             f"R0 neither rises nor falls all the way as {diagram.parameter} does, so it cannot "
             "serve as the axis. Draw against the parameter, or take a shorter interval."
         )
-    return number
+    return r0_at
 
 
-def eigenvalue_panel(eigenvalues: Mapping[str, Any], **panel: Any) -> Panel:
+def eigenvalue_panel(eigenvalues: Mapping[str, ArrayLike], **panel: Any) -> Panel:
     """Draw sets of eigenvalues in the complex plane.
 
     A dotted line marks the imaginary axis. An equilibrium is locally asymptotically stable if all
@@ -381,5 +393,7 @@ def sensitivity_panel(indices: Mapping[str, Any], xlabel: str = INDEX_LABEL, **p
     ]
     subjects = {getattr(group, "of", "R₀") for group in groups.values()}
     if xlabel == INDEX_LABEL:
-        xlabel = "sensitivity index" + f" of {min(subjects)}" * (len(subjects) == 1)
+        xlabel = (
+            f"sensitivity index of {min(subjects)}" if len(subjects) == 1 else "sensitivity index"
+        )
     return Panel(marks, xlabel, **panel)

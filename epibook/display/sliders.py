@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, replace
-from typing import Any
 
 import numpy as np
 
@@ -11,6 +10,7 @@ from ..core.pickling import stored
 from ..core.typeset.blocks import pretty
 from ..core.validation import as_number, require_mapping
 from .lesson import in_lesson
+from .marks import set_fields
 
 
 @stored()
@@ -61,12 +61,11 @@ class Slider:
                 f"A slider cannot run from {low:g} to {high:g}. Put low below high, and above 0 "
                 "if it is logarithmic."
             )
-        object.__setattr__(self, "low", low)
-        object.__setattr__(self, "high", high)
         for stop in self.stops:
             if not low <= as_number(stop, "A slider's stop") <= high and not in_lesson():
                 raise ModelError(f"The stop {stop:g} is outside its slider, {low:g} to {high:g}.")
-        object.__setattr__(self, "stops", tuple(float(x) for x in self.stops if low <= x <= high))
+        stops = tuple(float(x) for x in self.stops if low <= x <= high)
+        set_fields(self, low=low, high=high, stops=stops)
         if self.steps is not None and self.steps < 2:
             raise ModelError("A slider needs at least 2 steps.")
 
@@ -96,10 +95,16 @@ class Slider:
         return sorted({float(x) for x in (self.low, self.high, value, *inner, *self.stops)})
 
 
+Ranges = Mapping[str, Slider | Sequence[float]]
+
+
 def as_sliders(
-    given: Any, defaults: Mapping[str, float], labels: Mapping[str, str]
+    given: Ranges, defaults: Mapping[str, float], labels: Mapping[str, str]
 ) -> dict[str, Slider]:
-    """Every slider with a label and a starting value: its own, the default, or the middle."""
+    """Return a `Slider` for each range, with a label and a starting value.
+
+    A slider without a value of its own starts at its entry in `defaults`, or else in the middle.
+    """
     require_mapping(given, "sliders")
     if not given:
         raise ModelError("An explorer needs a slider, as in sliders={'beta': (0.1, 0.5)}.")
@@ -116,7 +121,7 @@ def as_sliders(
         value = as_number(
             defaults.get(name, middle) if slider.value is None else slider.value, name
         )
-        if in_lesson() and (value > 0 or not slider.log):  # a reader has changed the input
+        if in_lesson() and (value > 0 or not slider.log):  # A reader may have changed the input.
             slider = replace(slider, low=min(low, value), high=max(high, value))
         if not slider.low <= value <= slider.high:
             raise ModelError(

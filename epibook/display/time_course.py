@@ -1,13 +1,14 @@
-"""The explorer of a model's time courses, described so that Python or the page can solve it."""
+"""The explorer of a model's solution, described so that either Python or the page can solve it."""
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 import sympy as sp
 
 from ..core.errors import ModelError, require_known
+from ..core.expressions.compiler import Array
 from ..core.expressions.parser import names_in
 from ..core.model import Model
 from ..core.pickling import stored
@@ -16,20 +17,20 @@ from ..dynamics.events import Event, checked_events
 from ..dynamics.negative_flows import one_way
 from ..dynamics.ode.regrowth import can_regrow
 from ..dynamics.ode.simulation import simulate
-from ..dynamics.run import Run
 from ..dynamics.schedule import Schedule
 from ..dynamics.series import Series, on_day
 from ._page_data import as_data
 from ._page_switches import schedule_data, switch_script
 from .chart import Chart
+from .labels import DAYS
 from .panel import Panel
-from .plots import TIME_LABEL, is_log, layout, time_curves
-from .sliders import as_sliders
+from .plots import Quantity, Show, is_log, layout, time_curves
+from .sliders import Ranges, as_sliders
 
-POINTS = 400  # the page's solver takes at least this many steps, and draws every one
-DECAYED = 1e-7  # a read-out below this share of its peak is the solver's error, and shows as 0
-RISING = 0.01  # a curve rises if, at its last pace, another whole run would add this share
-FIRST_TIME = 1e-6  # a logarithmic axis has no day 0, so it starts at this share of the run
+POINTS = 400  # The page's solver takes at least this many steps, and draws every one.
+DECAYED = 1e-7  # A read-out below this fraction of its peak is solver error, and is shown as 0.
+RISING = 0.01  # A curve is still rising if another whole run at its last slope adds this fraction.
+FIRST_TIME = 1e-6  # A logarithmic axis has no day 0, so it starts at this fraction of the run.
 
 
 @stored()
@@ -58,27 +59,40 @@ class Peak:
     0.304
     """
 
-    expression: Any
+    expression: Quantity
 
 
-def _read(run: Run, expression: sp.Expr, peak: bool) -> float:
-    with np.errstate(all="ignore"):
-        curve = run[expression]
+Readouts: TypeAlias = str | Peak | Iterable[Quantity | Peak] | Mapping[str, Quantity | Peak]
+Limits = tuple[float, float] | Mapping[str, tuple[float, float]]
+
+
+def _by_label(readouts: Readouts | None) -> Mapping[str, Quantity | Peak]:
+    """Return the read-outs by their labels. The default label is the expression."""
+    if isinstance(readouts, Mapping):
+        return readouts
+    listed = [readouts] if isinstance(readouts, str | Peak) else readouts or []
+    return {f"peak {e.expression}" if isinstance(e, Peak) else str(e): e for e in listed}
+
+
+def _reading(curve: Array, peak: bool) -> float:
+    """Return the largest or the last value of a curve, or 0 if that is only solver error."""
     value, scale = float(curve.max() if peak else curve[-1]), np.abs(curve).max()
     round_off = np.isfinite(scale) and abs(value) < DECAYED * scale
     return 0.0 if round_off else value
 
 
-def _still_rising(run: Run, expression: sp.Expr) -> bool:
-    with np.errstate(all="ignore"):
-        curve = run[expression]
-    pace = (curve[-1] - curve[-2]) / (run.t[-1] - run.t[-2]) * run.t[-1]
-    return bool(curve[-1] >= curve.max() and pace > RISING * abs(curve[-1]))
+def _still_rising(t: Array, curve: Array) -> bool:
+    """Return True if a curve is highest at its end, and has not levelled off there."""
+    slope = (curve[-1] - curve[-2]) / (t[-1] - t[-2])
+    return bool(curve[-1] >= curve.max() and slope * t[-1] > RISING * abs(curve[-1]))
 
 
 @stored("Explorer.TimeCourse")
 class TimeCourse:
-    """A model's time courses as a function of its sliders. `explore` describes the options."""
+    """A function from the values of sliders to the chart of a model's solution.
+
+    `explore` describes the options.
+    """
 
     def __init__(
         self,
@@ -87,14 +101,14 @@ class TimeCourse:
         start: Values,
         days: float,
         *,
-        sliders: Any,
-        show: Any = None,
-        readouts: Any = None,
+        sliders: Ranges,
+        show: Show | None = None,
+        readouts: Readouts | None = None,
         ylabel: str = "population",
-        xlabel: str = TIME_LABEL,
+        xlabel: str = DAYS,
         log: bool | Iterable[str] = False,
         log_time: bool = False,
-        ylim: Any = None,
+        ylim: Limits | None = None,
         alt: str = "",
         events: Iterable[Event] = (),
     ) -> None:
@@ -108,11 +122,7 @@ class TimeCourse:
                   ylim=ylim.get(axis) if isinstance(ylim, Mapping) else ylim)
             for axis in self.curves
         ]  # fmt: skip
-        if not isinstance(readouts, Mapping):
-            listed = [readouts] if isinstance(readouts, str | Peak) else readouts or []
-            readouts = {
-                f"peak {e.expression}" if isinstance(e, Peak) else str(e): e for e in listed
-            }
+        readouts = _by_label(readouts)
         self.peaks = [isinstance(e, Peak) for e in readouts.values()]
         self.readouts = {
             label: model.expression(e.expression if isinstance(e, Peak) else e)
@@ -128,8 +138,8 @@ class TimeCourse:
         self.parameters = sorted(used - {"t", *model.compartments})
         self.start = model.as_state(model.state_vector(start))
         self.series = {x: values[x] for x in self.parameters if isinstance(values.get(x), Series)}
-        for name in sorted(self.series.keys() & sliders.keys()):
-            raise ModelError(f"{name} follows a Series, so it can have no slider.")
+        if both := self.series.keys() & sliders.keys():
+            raise ModelError(f"{min(both)} follows a Series, so it can have no slider.")
         values = on_day(values, 0.0)
         require_known(
             sliders, [*self.parameters, *self.start], "sliders", "a parameter or a compartment"
@@ -145,6 +155,7 @@ class TimeCourse:
         self.times = np.geomspace(self.first, self.days, 2001) if log_time else None
 
     def __call__(self, **settings: float) -> Chart:
+        """Solve the model with these parameters and initial sizes changed, and return its chart."""
         values = self.values | {k: v for k, v in settings.items() if k not in self.start}
         start = self.start | {k: v for k, v in settings.items() if k in self.start}
         run = simulate(
@@ -154,19 +165,21 @@ class TimeCourse:
             replace(panel, marks=time_curves(run, curves))
             for panel, curves in zip(self.panels, self.curves.values(), strict=True)
         ]
-        readouts = {
-            label: _read(run, e, peak)
-            for (label, e), peak in zip(self.readouts.items(), self.peaks, strict=True)
-        }
-        pairs = zip(self.readouts.items(), self.peaks, strict=True)
-        rising = [label for (label, e), peak in pairs if peak and _still_rising(run, e)]
-        message = " ".join(
-            f"The curve still rises on the last day, so “{x}” is no peak." for x in rising
-        )
-        return Chart(panels, readouts, alt=self.alt, message=message)
+        readouts, sentences = {}, []
+        for (label, expression), peak in zip(self.readouts.items(), self.peaks, strict=True):
+            with np.errstate(all="ignore"):
+                curve = run[expression]
+            readouts[label] = _reading(curve, peak)
+            if peak and _still_rising(run.t, curve):
+                sentences.append(f"The curve still rises on the last day, so “{label}” is no peak.")
+        return Chart(panels, readouts, alt=self.alt, message=" ".join(sentences))
 
     def page_data(self, chart: Chart) -> dict[str, Any]:
-        """The equations as JavaScript, with the chart's empty frame and the model's own source."""
+        """Return what the page needs in order to solve the model and draw it.
+
+        That is the equations as JavaScript in the state x and the parameters p, the `chart` without
+        its points, and the flows as text, from which the tests rebuild the model.
+        """
         given = self.values | self.series
         schedule = Schedule(self.model, self.days, None, self.events, given, self.parameters)
         model, numbers = schedule.model, schedule.starting(given)

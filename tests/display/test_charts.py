@@ -10,7 +10,9 @@ from matplotlib.text import Text
 from PIL import Image
 
 import helpers as h
-from epibook.display._page_data import FAITHFUL, alike, as_data
+from epibook.display._comparison import alike
+from epibook.display._page_data import as_data
+from epibook.display._polylines import FAITHFUL
 from epibook.display.drawing import Canvas
 from epibook.display.types import PAGE_TYPE
 

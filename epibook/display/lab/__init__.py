@@ -12,7 +12,7 @@ from ..types import PAGE_TYPE, WIDGET_TYPE
 START = "START.md"
 
 
-def drop_widgets(notebook: Any) -> None:
+def drop_widgets(notebook: dict[str, Any]) -> None:
     """Remove the live view from the output of each explorer. Other widgets are left alone."""
     for cell in notebook.get("cells", []):
         for output in cell.get("outputs", []):
@@ -30,6 +30,7 @@ def _jupyter_server_extension_points() -> list[dict[str, str]]:
 
 
 def _load_jupyter_server_extension(server: Any) -> None:
+    """Register the hook for saving, and have START.md opened in the book's folder."""
     server.contents_manager.register_pre_save_hook(_before_saving)
     if all(Path(server.root_dir, name).is_file() for name in (START, "_toc.yml")):
         server.web_app.settings.setdefault("page_config_data", {})["epibookStart"] = START

@@ -18,7 +18,7 @@ window.epibookChart = (function () {
     return parent.appendChild(node);
   }
 
-  // As in _labels.py: 1,500,000 or 0.25, or else 5.4×10⁻⁹.
+  // As in labels.py: 1,500,000 or 0.25, or else 5.4×10⁻⁹.
   function format(value, digits = 4, power = false) {
     if (!Number.isFinite(value)) return "undefined";
     const x = Number(value.toPrecision(digits)), size = Math.abs(x);
