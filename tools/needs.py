@@ -16,9 +16,9 @@ def unmet(notebook: Any) -> str | None:
     if need not in (None, "jhu"):
         raise ValueError(f"its metadata says that it needs {need!r}, and only 'jhu' is known")
     if need:
-        from epibook.io import cases  # slow to import, and most notebooks need nothing
+        from epibook.io.cases import jhu  # slow to import, and most notebooks need nothing
 
-        if not cases.jhu_available():
+        if not jhu.jhu_available():
             return f"it needs the Johns Hopkins case counts, which `{FETCH}` downloads"
     return None
 
@@ -26,10 +26,10 @@ def unmet(notebook: Any) -> str | None:
 def fetch() -> None:
     """Download the data, unless they are here already."""
     from epibook import ModelError
-    from epibook.io import cases
+    from epibook.io.cases import jhu
 
     try:
-        print(f"The case counts are in {cases.jhu_folder()}")
+        print(f"The case counts are in {jhu.jhu_folder()}")
     except (ModelError, OSError) as error:
         sys.exit(str(error))
 

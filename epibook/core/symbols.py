@@ -19,12 +19,12 @@ from .pickling import stored
 from .typeset.blocks import latex
 
 
-def fresh(*candidates: str, taken: Iterable[object]) -> sp.Symbol:
-    """Return the first candidate that is not taken. If all are, the last is lengthened."""
+def fresh(*candidates: str, taken: Iterable[object], suffix: str = "0") -> sp.Symbol:
+    """Return the first candidate that is not taken. If all are, `suffix` lengthens the last."""
     used = set(map(str, taken))
     name = next((name for name in candidates if name not in used), candidates[-1])
     while name in used:
-        name += "0"
+        name += suffix
     return sp.Symbol(name)
 
 

@@ -20,16 +20,17 @@ from bs4 import UnicodeDammit
 
 from ...core.errors import ModelError, require_known
 
-Row = list[Any]  # each cell is text ("" if it is empty), or a number from a workbook
+Row = list[Any]  # Each cell is text, which is "" if it is empty, or a number from a workbook.
 Grid = dict[int, Row]
-# sheet(after, most, typed) gives at most so many rows after the one numbered `after`. Among the
-# first `typed` columns, pandas may read those with nothing but whole numbers.
+# The call sheet(after, most, typed) returns at most `most` rows that follow the row `after`. Of the
+# first `typed` columns, pandas may convert those that hold nothing but whole numbers.
 Sheet = Callable[[int, int | None, int], pd.DataFrame]
-_COMMENT = r"\n#(?![A-Z/0]+[!?]|(N/A|#+)[,;|\t]).*"  # not a spreadsheet's #DIV/0!, #N/A or ####
+# A line that starts with # is a comment, unless that is a spreadsheet's #DIV/0!, #N/A or ####.
+_COMMENT = r"\n#(?![A-Z/0]+[!?]|(N/A|#+)[,;|\t]).*"
 
 
 def read_sheets(path: Path, sheet: str | None, encoding: str | None) -> dict[str, Sheet]:
-    """Each sheet, or the one that is named, with its cells as they stand."""
+    """Return the sheets of a file by name, or only the one asked for. A CSV has one, named ""."""
     try:
         content = path.read_bytes()
     except OSError as error:
@@ -51,6 +52,7 @@ def read_sheets(path: Path, sheet: str | None, encoding: str | None) -> dict[str
 
 @contextmanager
 def _readable() -> Iterator[None]:
+    """Turn the errors of the libraries that read files into a ModelError."""
     try:
         yield
     except (ValueError, KeyError, OSError, SyntaxError, csv.Error, zipfile.BadZipFile) as error:
@@ -67,6 +69,7 @@ def _decode(content: bytes, encoding: str | None) -> str:
 
 
 def _read_text(text: str) -> Sheet:
+    """Return the text of a CSV file as a sheet, split at the separator that fits it best."""
     if "\0" in text:
         raise ValueError("it is not text, or it needs encoding=.")
     text = re.sub(_COMMENT, "\n", "\n" + text.replace("\r\n", "\n").replace("\r", "\n"))[1:]
@@ -75,14 +78,16 @@ def _read_text(text: str) -> Sheet:
     lines = [line + "\n" for line in text.split("\n", 500)[:500]]
 
     def regularity(separator: str) -> int:
-        """How many rows it splits into the commonest number of cells, if that is above one."""
+        """Return how many rows it splits into the commonest number of cells above one."""
         widths = Counter(len(row) for row in csv.reader(lines, delimiter=separator))
         return max((rows for width, rows in widths.items() if width > 1), default=0)
 
-    separator = max("\t;|,", key=regularity)  # the comma loses a tie: it may be a decimal mark
-    if regularity(separator) < 2 or re.match(r'"[^"]*" "[^"]*"\s', lines[0]):  # as R writes
+    separator = max("\t;|,", key=regularity)  # The comma loses a tie, as it may be a decimal mark.
+    written_by_r = re.match(r'"[^"]*" "[^"]*"\s', lines[0])
+    if regularity(separator) < 2 or written_by_r:
         separator = " "
     content = text.encode()
+    # The longest line decides the number of columns.
     signs = np.frombuffer(content, np.uint8)
     marks, ends = np.flatnonzero(signs == ord(separator)), np.flatnonzero(signs == ord("\n"))
     names = range(1 + np.diff(marks.searchsorted(ends), prepend=0, append=len(marks)).max())
@@ -103,25 +108,29 @@ def _read_text(text: str) -> Sheet:
                 skipinitialspace=True,
             )
         frame.attrs["commas"] = separator == ","
-        frame.attrs["bare commas"] = separator == "," and '\n"' not in text[:5000]  # as in 1,234
+        # Without quotes, a number such as 1,234 may have been split into two cells.
+        frame.attrs["bare commas"] = separator == "," and '\n"' not in text[:5000]
         return frame.set_axis(frame.index + after + 1)
 
     return rows
 
 
 def in_memory(frame: pd.DataFrame) -> Sheet:
-    """Cells that have been read already, with the numbers of their rows, as a sheet."""
+    """Return as a sheet a frame of cells whose index holds the numbers of the rows."""
     return lambda after, most, _: frame.loc[after + 1 :].iloc[:most]
 
 
 def as_grid(frame: pd.DataFrame, most: int | None = None) -> Grid:
-    """The rows that are not blank, or the first `most` of them."""
+    """Return the rows that are not blank, or the first `most` of them, by their numbers."""
     rows = zip(frame.index, ([*map(tidy, x)] for x in frame.to_numpy(dtype=object)), strict=True)
     return dict(islice(((n, row) for n, row in rows if any(x != "" for x in row)), most))
 
 
 def from_pandas(given: pd.DataFrame | pd.Series) -> tuple[Row, pd.DataFrame]:
-    """The header and the rows of a user's frame. An index counts unless it only numbers rows."""
+    """Return the header and the rows of a reader's frame.
+
+    Its index becomes a column, unless it only numbers the rows.
+    """
     frame = given.to_frame(given.name or "cases") if isinstance(given, pd.Series) else given
     if frame.index.names != [None] or not pd.api.types.is_integer_dtype(frame.index):
         frame = frame.reset_index(allow_duplicates=True)
@@ -133,7 +142,7 @@ def from_pandas(given: pd.DataFrame | pd.Series) -> tuple[Row, pd.DataFrame]:
 
 
 def tidy(x: Any) -> Any:
-    """A cell without stray spaces: text, or a number if it was stored as one."""
+    """Return a cell as text without stray spaces, or as a number if it was stored as one."""
     if isinstance(x, str):
         return " ".join(x.replace("\u200b", "").replace("\ufeff", "").split()).removeprefix("'")
     if pd.isna(x):

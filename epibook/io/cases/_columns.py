@@ -1,7 +1,10 @@
-"""A table worked on by whole columns: each distinct cell is looked at once, however many rows."""
+"""A table that is examined column by column.
+
+Each distinct cell of a column is looked at only once, which keeps a file of a million rows quick.
+"""
 
 import re
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -15,12 +18,12 @@ from ._counts import is_blank, is_number, is_suppressed, parse_counts, readings
 from ._dates import is_date
 from ._names import COUNTED, COUNTS, is_count, plain
 
-SAMPLE = 1000  # rows from which the kind of a column is judged
+SAMPLE = 1000  # The kind of a column is judged from about this many rows.
 
 
 @dataclass(kw_only=True)
 class Reading:
-    """The arguments of `read_cases`, followed by what was found on the way."""
+    """The options of one call of `read_cases`, followed by what it has found out so far."""
 
     country: str | None
     day_first: bool | None
@@ -33,8 +36,8 @@ class Reading:
     add: list[str]
     counts: list[str]
 
-    notes: list[str] = field(default_factory=list)  # for the warning alone
-    remarks: list[str] = field(default_factory=list)  # these also stay with the result
+    notes: list[str] = field(default_factory=list)  # These go into the warning only.
+    remarks: list[str] = field(default_factory=list)  # These are also kept in the result.
     unit: str | None = None  # the period that the times count, unless they are full dates
     covers: str = "day"  # the period of one row
     closing: bool = False  # whether each date is the last day of its period
@@ -43,67 +46,75 @@ class Reading:
 
 
 class Columns:
-    """The rows below a header. A column is known by its place, k, and a row by its place, i."""
+    """The rows below a header. Throughout, k is the index of a column, and i that of a row."""
 
     def __init__(self, header: Row, body: pd.DataFrame, whole: "Columns | None" = None) -> None:
         self.header, self.body = header, body
         self.whole = whole or self  # the table before any rows were chosen
         self.names = [plain(x) for x in header]
+        self.has_jhu_header = "country region" in self.names  # as Johns Hopkins spells it
         self._distinct: dict[int, tuple[Array, Row]] = {}
 
     def find(self, pattern: re.Pattern[str]) -> int | None:
+        """Return the index of the first column whose name matches a pattern, or None."""
         return next((k for k, name in enumerate(self.names) if pattern.fullmatch(name)), None)
 
     def named(self, name: str, keyword: str) -> int:
+        """Return the index of the column that the reader named under this keyword."""
         require_known([plain(name)], filter(None, self.names), keyword, "a column")
         return self.names.index(plain(name))
 
-    def cell(self, i: Any, k: int) -> Any:
+    def cell(self, i: int | np.integer, k: int) -> Any:
         return tidy(self.body.iat[i, k])
 
     def keep(self, rows: Array) -> "Columns":
+        """Return the table with only the rows for which the mask `rows` is true."""
         return self if rows.all() else Columns(self.header, self.body[rows], self.whole)
 
     def distinct(self, k: int) -> tuple[Array, Row]:
-        """For each row a place in a list of cells, and that list, in order of first appearance."""
+        """Return a code for each row, and the distinct cells of a column, which the codes index.
+
+        The cells are in order of first appearance.
+        """
         if k not in self._distinct:
             codes, cells = pd.factorize(self.body[k], use_na_sentinel=False)
             self._distinct[k] = codes, [tidy(x) for x in cells.tolist()]
         return self._distinct[k]
 
-    def each(self, k: int, test: Callable[[Any], Any]) -> Array:
-        """Whether the cell of each row passes a test."""
+    def each(self, k: int, test: Callable[[Any], object]) -> Array:
+        """Return for each row whether its cell in a column passes a test."""
         codes, cells = self.distinct(k)
         return np.array([bool(test(x)) for x in cells], dtype=bool)[codes]
 
-    def count(self, test: Callable[[Any], Any]) -> Array:
-        """How many cells of each row pass a test."""
+    def count(self, test: Callable[[Any], object]) -> Array:
+        """Return for each row the number of its cells that pass a test."""
         return np.sum([self.each(k, test) for k in range(len(self.names))], axis=0)
 
     def labels(self, k: int) -> Array:
-        """A number for each row's key, with the spellings of one name taken together."""
+        """Return a code for each row's key, which is the same for all spellings of one name."""
         codes, cells = self.distinct(k)
         return pd.factorize(np.array([label(x) for x in cells], dtype=object))[0][codes]
 
     def sample(self, k: int) -> Row:
-        """The cells that are not blank, from rows spread over the table if those have any."""
+        """Return some cells of a column that are not blank, from rows spread over the table."""
         spread = map(tidy, self.body[k].iloc[:: 1 + len(self.body) // SAMPLE].tolist())
         cells = [x for x in spread if not is_blank(x)]
         return cells or [x for x in self.distinct(k)[1] if not is_blank(x)]
 
     def is_dated(self, k: int) -> bool:
+        """Return True if a sample of the column includes a date."""
         return any(map(is_date, self.sample(k)))
 
     def is_numeric(self, k: int) -> bool:
-        """Whether a column is named as a count, or at least half of its entries are numbers."""
+        """Return True if a column is named as a count, or at least half of it is numbers."""
         cells = self.sample(k)
-        numbers, hidden = sum(map(is_number, cells)), sum(map(is_suppressed, cells))
-        if hidden and numbers + hidden == len(cells):
+        numbers, suppressed = sum(map(is_number, cells)), sum(map(is_suppressed, cells))
+        if suppressed and numbers + suppressed == len(cells):
             return bool(numbers or COUNTED.fullmatch(self.names[k]))
         return 2 * numbers >= max(len(cells), 1) or bool(COUNTS.fullmatch(self.names[k]))
 
     def numbers(self, k: int, reading: Reading) -> Array:
-        """The number in each row. Only cells that are not plain digits need `parse_counts`."""
+        """Return the number in each row of a column, or NaN where there is none."""
         if self.body[k].dtype.kind in "iuf" and not np.isinf(self.body[k]).any():
             return self.body[k].to_numpy(dtype=float, na_value=np.nan)
         codes, cells = self.distinct(k)
@@ -116,7 +127,11 @@ class Columns:
         return values[codes]
 
     def parsed(self, cells: Row, places: list[str], counted: bool, reading: Reading) -> list[float]:
-        """As `parse_counts`, with NaN for a suppressed cell. `counted` is true for counts."""
+        """Return the number in each cell, or NaN if it is blank or suppressed.
+
+        `places` say where the cells are, for messages. `counted` says that they are known to be
+        counts.
+        """
         if (j := next((j for j, x in enumerate(cells) if is_suppressed(x)), None)) is not None:
             example = f"{cells[j]!r} in {places[j]}"
             reading.remarks.append(f"Suppressed counts, such as {example} are NaN.")
@@ -125,7 +140,7 @@ class Columns:
         def elsewhere() -> str | None:
             marks = self.whole.decimal_marks()
             with_commas = self.body.attrs.get("commas") and any("," in str(x) for x in cells)
-            if not marks and counted and with_commas:  # a count of "1,234" between commas
+            if not marks and counted and with_commas:  # In a CSV, the count "1,234" is 1234.
                 return "."
             return marks.pop() if len(marks) == 1 else None
 
@@ -139,19 +154,23 @@ class Columns:
         return {mark for options in found if len(options) == 1 for mark in options}
 
 
-def label(cell: Any) -> str:
-    """A key as it is compared: 01001 and 1001.0 are one code, but <5, 5 and 5+ are three ages."""
+def label(cell: object) -> str:
+    """Return a key in the form in which it is compared.
+
+    Thus 01001 and 1001.0 are one code, but <5, 5 and 5+ are three age groups.
+    """
     if number := re.fullmatch(r"0*(\d+)(\.0)?", str(cell)):
         return number[1]
     return plain(cell) + "".join(re.findall(r"[<>≤≥+]|^-(?=\d)", str(cell)))
 
 
 def first_rows(codes: Array) -> Array:
-    """The first row of each code, for codes that are numbered in order of appearance."""
+    """Return the first row of each code, for codes that are numbered in order of appearance."""
     return np.flatnonzero(np.diff(np.maximum.accumulate(codes), prepend=-1))
 
 
-def listed(cells: Any) -> str:
-    """A few of some names, for a message."""
+def listed(cells: Iterable[object]) -> str:
+    """Return the first few of some names, for a message."""
     names = list(dict.fromkeys(cells))
-    return ", ".join(map(repr, names[:6])) + ", ..." * (len(names) > 6)
+    first = ", ".join(map(repr, names[:6]))
+    return f"{first}, ..." if len(names) > 6 else first

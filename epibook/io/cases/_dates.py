@@ -4,7 +4,6 @@ import re
 from collections.abc import Sequence
 from datetime import date, datetime, timedelta
 from functools import lru_cache
-from typing import Any
 
 from ...core.errors import ModelError
 
@@ -21,6 +20,7 @@ ORDERS = ("dmy", "mdy", "ymd")
 
 
 def _date(order: str, parts: Sequence[str]) -> date | None:
+    """Return the date whose parts are in an order such as "dmy", or None if there is none."""
     year, month, day = (parts[order.index(letter)] for letter in "ymd")
     try:
         form = f"%{'y' if len(year) == 2 else 'Y'} %m %d"
@@ -31,7 +31,7 @@ def _date(order: str, parts: Sequence[str]) -> date | None:
 
 @lru_cache(maxsize=4096)
 def readings(text: str) -> dict[str, date]:
-    """What some text means under each order of day, month and year that can read it."""
+    """Return the date that some text gives under each order of day, month and year that fits."""
     text = _WEEKDAY.sub("", CLOCK.sub("", text)).lower()
     text = re.sub(r"(?<=\d)(st|nd|rd|th)\b( of)?", "", text)
     text = re.sub(r"^(\d\d?)([a-z]+)(\d+)$", r"\1 \2 \3", text)
@@ -41,19 +41,20 @@ def readings(text: str) -> dict[str, date]:
     named = [k for k, part in enumerate(parts) if MONTH_NAME.fullmatch(part)]
     for k in named:
         parts[k] = str(MONTHS.index(parts[k][:3]) + 1)
-    if named or len(parts[0]) == 4:  # there is only one way to read it
-        only = _date("ymd" if len(parts[0]) == 4 else "mdy" if named == [0] else "dmy", parts)
+    if named or len(parts[0]) == 4:  # There is only one way to read it.
+        year_last = "mdy" if named == [0] else "dmy"
+        only = _date("ymd" if len(parts[0]) == 4 else year_last, parts)
         return dict.fromkeys(ORDERS, only) if only else {}
     return {order: day for order in ORDERS if (day := _date(order, parts))}
 
 
-def is_date(cell: Any) -> bool:
-    """Whether a cell is a date under some order. A bare number is not."""
+def is_date(cell: object) -> bool:
+    """Return True if a cell is a date under some order. A bare number is not a date."""
     return isinstance(cell, str) and bool(readings(cell))
 
 
-def spelled_out(cell: Any) -> str:
-    """A cell that is known to be a date, with 20200323 and a spreadsheet's 43913 made plain."""
+def spelled_out(cell: object) -> str:
+    """Return a cell as text, with 20200323 or a spreadsheet's 43913 written as 2020-03-23."""
     text = str(cell)
     if re.fullmatch(r"(19|20)\d{6}", text):
         return f"{text[:4]}-{text[4:6]}-{text[6:]}"
@@ -63,9 +64,13 @@ def spelled_out(cell: Any) -> str:
 
 
 def parse_dates(
-    cells: Sequence[Any], places: Sequence[str], day_first: bool | None, jhu: bool = False
+    cells: Sequence[object], places: Sequence[str], day_first: bool | None, jhu: bool = False
 ) -> list[date]:
-    """The date in each cell. `places` say where the cells are, for messages."""
+    """Return the date in each cell, or raise if the order of day and month is ambiguous.
+
+    `places` say where the cells are, for messages. `jhu` says that the header is that of Johns
+    Hopkins.
+    """
     found = [readings(spelled_out(cell)) for cell in cells]
     orders = ["dmy", "mdy"] if day_first is None else ["dmy" if day_first else "mdy"]
     for cell, place, options in zip(cells, places, found, strict=True):
@@ -85,7 +90,7 @@ def parse_dates(
                 f"{cells[0]!r} in {places[0]} is ambiguous: it may begin with the year. Write "
                 "years with four digits, or pass day_first if the year is last."
             )
-    if first == last or (jhu and _span(last) == len(last) - 1):  # JHU is daily, month first
+    if first == last or (jhu and _span(last) == len(last) - 1):  # Theirs are daily, month first.
         return last
     k = next(k for k in range(len(cells)) if first[k] != last[k])
     raise ModelError(
@@ -95,4 +100,5 @@ def parse_dates(
 
 
 def _span(days: Sequence[date]) -> int:
+    """Return the number of days from the earliest of these dates to the latest."""
     return (max(days) - min(days)).days

@@ -1,6 +1,4 @@
-"""Choosing rows by their keys."""
-
-from typing import Any
+"""Choosing the rows of a table by their country, or by other keys."""
 
 import numpy as np
 import pandas as pd
@@ -12,7 +10,10 @@ from ._names import COUNTRY, PROVINCE, plain
 
 
 def choose(table: Columns, reading: Reading, when: int | None, single: bool = True) -> Columns:
-    """The rows that `where` and `country` ask for. If `single`, they must be of one country."""
+    """Return the rows that `where` and `country` ask for.
+
+    `when` is the column of times, if there is one. If `single`, the rows must be of one country.
+    """
     if table.body.empty:
         raise ModelError("It has no rows of dates and counts below its header.")
     chosen = {table.named(name, "where="): x for name, x in reading.where.items()}
@@ -37,8 +38,18 @@ def choose(table: Columns, reading: Reading, when: int | None, single: bool = Tr
             raise ModelError(f"It has {n} countries: {names}. Choose one with country=.")
         return table
     kept = table.keep(_matching(table, column, country, "country"))
-    # A country under a second name would lose a province from its total, or some of its dates.
-    province = table.find(PROVINCE)
+    _note_other_spellings(table, kept, column, when, reading)
+    return kept
+
+
+def _note_other_spellings(
+    table: Columns, kept: Columns, column: int, when: int | None, reading: Reading
+) -> None:
+    """Add a note if the country may also be listed under a longer name.
+
+    Its total would then lack a province, or its series would lack some dates.
+    """
+    country, province = reading.country, table.find(PROVINCE)
     has_provinces = province is not None and province != column and any(kept.distinct(province)[1])
     joined = plain(country).replace(" ", "")
     for other in table.distinct(column)[1]:
@@ -48,10 +59,10 @@ def choose(table: Columns, reading: Reading, when: int | None, single: bool = Tr
                 when is not None and {*theirs.distinct(when)[1]}.isdisjoint(kept.distinct(when)[1])
             ):
                 reading.notes.append(f"The rows for {other!r} are not counted in {country!r}.")
-    return kept
 
 
-def _matching(table: Columns, k: int, value: Any, kind: str) -> Array:
+def _matching(table: Columns, k: int, value: object, kind: str) -> Array:
+    """Return a mask of the rows that have this key, or raise and suggest a near one."""
     if not (rows := table.each(k, lambda x: label(x) == label(value))).any():
         cells = [str(x) for x in table.distinct(k)[1]]
         reordered = [x for x in cells if {*plain(value).split()} <= {*plain(x).split()}]

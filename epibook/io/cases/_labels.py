@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Sequence
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -24,7 +24,7 @@ _FORMS = [
 ]
 _LETTERS = {"w": "week", "m": "month", "q": "quarter"}
 _DECIMAL_YEAR = re.compile(r"(1[5-9]|2[01])\d\d([.,]\d+)?")
-NEAR_MONTH = 0.065  # in months: the rounding of a twelfth to two decimals, with a margin
+NEAR_MONTH = 0.065  # the error in months of a twelfth rounded to two decimals, with a margin
 
 
 class Label(NamedTuple):
@@ -35,7 +35,7 @@ class Label(NamedTuple):
     unit: str | None
 
 
-def read_label(cell: Any) -> Label | None:
+def read_label(cell: object) -> Label | None:
     """Return what a cell says about its period, or None if it is no such label."""
     for form in _FORMS:
         if found := form.fullmatch(str(cell).lower()):
@@ -47,17 +47,17 @@ def read_label(cell: Any) -> Label | None:
     return None
 
 
-def is_time(cell: Any) -> bool:
+def is_time(cell: object) -> bool:
     """Return True if a cell can be read as a date or a period."""
     return is_date(spelled_out(cell)) or bool(read_label(cell) or is_decimal_year(cell))
 
 
-def is_decimal_year(cell: Any) -> bool:
+def is_decimal_year(cell: object) -> bool:
     """Return True for a number from 1500 to 2200, with or without a fraction."""
     return bool(_DECIMAL_YEAR.fullmatch(str(cell)))
 
 
-def decimal_years(cells: Sequence[Any]) -> Array:
+def decimal_years(cells: Sequence[object]) -> Array:
     """Return the date of each decimal year. Twelfths of a year are calendar months."""
     years = np.array([float(str(x).replace(",", ".")) for x in cells])
     hundredths = 100 * np.unique(years)
@@ -68,7 +68,7 @@ def decimal_years(cells: Sequence[Any]) -> Array:
             "of weeks or months. Write those like 2020-W03 or 2020-03."
         )
     months = 12 * (years - 1970)
-    for offset in (0, 0.5):  # a month may be given by its start or by its middle
+    for offset in (0, 0.5):  # A month may be given by its start or by its middle.
         if np.abs(months - offset - (months - offset).round()).max() < NEAR_MONTH:
             return (months - offset).round().astype("datetime64[M]").astype("datetime64[D]")
     whole = (years // 1 - 1970).astype("datetime64[Y]")

@@ -1,4 +1,8 @@
-"""From cells to counts by date: which row is the header, and which layout lies below it."""
+"""Finding the header of a table, and reading the layout below it.
+
+In the long layout the dates run down a column, beside columns of counts. In the wide layout they
+run along the header, as in the Johns Hopkins files. A line list has one row for each case.
+"""
 
 import re
 from itertools import chain
@@ -20,21 +24,22 @@ from ._sums import add_up, groups
 
 
 def find_header(grid: Grid, date: str | None = None, strict: bool = False) -> int | None:
-    """The number of the row that names the columns. Any rows above it are titles.
+    """Return the number of the row that names the columns, or None. Rows above it are titles.
 
-    `date` is one of the names, if it is known. If `strict`, only counts by date are looked for.
+    `date` is the name of the column of times, if it is known. If `strict`, a table counts only if
+    it has full dates.
     """
     numbers, named = list(grid)[:100], date and plain(date)
     rows = [(n, grid[n], [grid[x] for x in numbers[k + 1 : k + 3]]) for k, n in enumerate(numbers)]
     for number, row, below in rows:
-        if _is_wide(row) and any(any(map(is_number, x)) and not _dated(x) for x in below):
+        if _is_wide(row) and any(any(map(is_number, x)) and not _has_date(x) for x in below):
             return number
         if _is_names(row) and any(DATE.fullmatch(x) or x == named for x in map(plain, row)):
             return number
-    for number, row, below in rows[:-1]:  # the dates have another name
-        if _is_names(row, 1) and _dated(below[0]) and any(map(is_number, below[0])):
+    for number, row, below in rows[:-1]:  # The column of dates may have another name.
+        if _is_names(row, 1) and _has_date(below[0]) and any(map(is_number, below[0])):
             return number
-    for least in () if strict else (2, 1):  # periods, or a line list
+    for least in () if strict else (2, 1):  # It may have numbered periods, or be a line list.
         for number, row, below in rows:
             timed = any(map(is_time, chain(*below)))
             if _is_names(row, least) and timed and any(TIME.fullmatch(plain(x)) for x in row):
@@ -42,20 +47,24 @@ def find_header(grid: Grid, date: str | None = None, strict: bool = False) -> in
     return None
 
 
-def _dated(row: Row) -> bool:
+def _has_date(row: Row) -> bool:
     return any(map(is_date, row))
 
 
 def _is_wide(row: Row) -> bool:
+    """Return True if a row could be the header of a wide table, with dates and no numbers."""
     return sum(map(is_date, row)) >= 2 and not any(map(is_number, row))
 
 
 def _is_names(row: Row, least: int = 2) -> bool:
-    return sum(x != "" for x in row) >= least and not _dated(row) and not any(map(is_number, row))
+    """Return True if a row has at least `least` names, and neither dates nor numbers."""
+    return (
+        sum(x != "" for x in row) >= least and not _has_date(row) and not any(map(is_number, row))
+    )
 
 
 def below_header(sheet: Sheet, grid: Grid, top: int, reading: Reading) -> Columns:
-    """The table whose header is in the row numbered `top`."""
+    """Return the table whose header is the row numbered `top`."""
     header = grid[top]
     width = max(k for k, x in enumerate(header) if x != "") + 1
     table = Columns(header, sheet(top, None, 0 if _is_wide(header) else width))
@@ -71,7 +80,7 @@ def below_header(sheet: Sheet, grid: Grid, top: int, reading: Reading) -> Column
 
 
 def _has_row_names(table: Columns, width: int) -> bool:
-    """Whether the header is one name short at its start, as R's write.table leaves it."""
+    """Return True if the header is one name short at its start, as R's write.table leaves it."""
     rows = [x for x in as_grid(table.body[:100]).values() if any(map(is_time, x[:width]))]
     times = [k for k, name in enumerate(table.names) if TIME.fullmatch(name)]
     if not rows or any(is_date(row[k]) for row in rows for k in times):
@@ -85,22 +94,28 @@ def _has_row_names(table: Columns, width: int) -> bool:
 
 
 def read_columns(table: Columns, name: str | None, reading: Reading) -> pd.DataFrame:
-    """One row for each date and one column for each series. `name` is that of a wide table."""
+    """Return a frame with a row for each date and a column for each series.
+
+    `name` is the name of the series in a wide table, if the name of the file gives one.
+    """
     if _is_wide(table.header):
-        return _wide(table, name, reading)
+        return _read_wide(table, name, reading)
     table, when = time_column(table, reading)
     if is_line_list(table, when, reading):
         return count_cases(_records(table, when, listing=True), when, reading)
-    return _long(choose(_records(table, when), reading, when), when, reading)
+    return _read_long(choose(_records(table, when), reading, when), when, reading)
 
 
 def _records(table: Columns, when: int, listing: bool = False) -> Columns:
-    """Footnotes, units and totals are not. A mistyped date is, so that it gets its message."""
-    dated = table.is_dated(when)  # among dates, a bare number is no time
+    """Return the rows that hold data, without any footnotes, units or totals.
+
+    A row with a mistyped date is kept, so that it is reported. `listing` is true for a line list.
+    """
+    dated = table.is_dated(when)  # Among dates, a bare number is not a time.
     keep = table.each(when, lambda x: is_date(spelled_out(x)) if dated else is_time(x))
     odd = table.keep(~keep)
     found = odd.count(is_number) > 0
-    if listing:  # a case may have no date and no number
+    if listing:  # A case may have neither a date nor a number.
         found |= odd.count(lambda x: x != "") + odd.each(when, lambda x: str(x)[:1].isdigit()) > 1
         found &= ~odd.each(when, lambda x: plain(x) == table.names[when])
     keep[~keep] = found & ~(odd.each(0, _is_summary) if listing else odd.count(_is_summary) > 0)
@@ -111,7 +126,8 @@ def _is_summary(cell: object) -> bool:
     return bool(SUMMARY.fullmatch(plain(cell)))
 
 
-def _long(table: Columns, when: int, reading: Reading) -> pd.DataFrame:
+def _read_long(table: Columns, when: int, reading: Reading) -> pd.DataFrame:
+    """Return the counts of a table whose times are in the column `when`."""
     times = read_times(table, when, reading)
     parts = groups(table, times, [when], reading)
     settle_period(times, table.names[when], reading)
@@ -131,12 +147,13 @@ def _long(table: Columns, when: int, reading: Reading) -> pd.DataFrame:
     return add_up(table, pd.DataFrame(series, times), parts, reading)
 
 
-def _wide(table: Columns, name: str | None, reading: Reading) -> pd.DataFrame:
+def _read_wide(table: Columns, name: str | None, reading: Reading) -> pd.DataFrame:
+    """Return the counts of a table whose dates run along the header."""
     header, country = table.header, table.find(COUNTRY)
     first = next(k for k, x in enumerate(header) if is_date(x))
     days = [k for k in range(first, len(header)) if re.search(r"\d", header[k])]
     places = [f"column {k + 1}" for k in days]
-    is_jhu = "country region" in table.names
+    is_jhu = table.has_jhu_header
     found = parse_dates([header[k] for k in days], places, reading.day_first, is_jhu)
     for day, place in zip(found, places, strict=True):
         if (other := places[found.index(day)]) != place:
@@ -151,7 +168,7 @@ def _wide(table: Columns, name: str | None, reading: Reading) -> pd.DataFrame:
     where = [f"row {number}, {place}," for number in rows for place in places]
     counted = is_jhu or name is not None
     counts = np.reshape(table.parsed(cells, where, counted, reading), (len(rows), len(days)))
-    if country is None and not (reading.where or reading.add):  # each row is a named series
+    if country is None and not (reading.where or reading.add):  # Each row is a named series.
         names = [plain(row[0]) for row in rows.values()]
         if twice := [x for x in names if names.count(x) > 1]:
             raise ModelError(f"The name {twice[0]!r} is a duplicate. Choose a row with where=.")
@@ -168,7 +185,7 @@ def _wide(table: Columns, name: str | None, reading: Reading) -> pd.DataFrame:
 
 
 def _is_series(cells: Row, first: int, country: int | None) -> bool:
-    """Footnotes, units and a total over countries are not rows of a wide table."""
+    """Return True if a row of a wide table holds counts, and is not a total over countries."""
     keys = [tidy(x) for x in cells[:first]]
     counted = any(is_number(x) or is_suppressed(x) for x in map(tidy, cells[first:]))
     if country is not None and tidy(cells[country]) != "":

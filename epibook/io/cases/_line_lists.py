@@ -15,7 +15,7 @@ from ._periods import read_times
 from ._spacing import length, months_in, spacing
 from .series import Cases
 
-FEWEST_DATES = 4  # so many dates hardly ever fall on one day of the week by chance
+FEWEST_DATES = 4  # This many dates hardly ever fall on one day of the week by chance.
 
 
 def is_line_list(table: Columns, when: int, reading: Reading) -> bool:

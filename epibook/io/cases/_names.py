@@ -2,15 +2,15 @@
 
 import re
 import unicodedata
-from typing import Any
 
 
-def plain(name: Any) -> str:
-    """A name in lower case, with single spaces for its punctuation."""
+def plain(name: object) -> str:
+    """Return a name in lower case, with single spaces in place of its punctuation."""
     return " ".join(re.findall(r"[^\W_]+", unicodedata.normalize("NFKC", str(name)).casefold()))
 
 
 def _with(words: str) -> re.Pattern[str]:
+    """Return the pattern of any name that includes one of these words."""
     return re.compile(rf"(.* )?({words})( .*)?")
 
 
@@ -52,7 +52,7 @@ _PEOPLE = re.compile(
 _QUALIFIER = re.compile(r"new|total|cumulative|cum|daily|weekly|monthly|reported|number|of|to|date")
 
 
-def is_count(name: Any) -> bool:
+def is_count(name: object) -> bool:
     """Return True if a name, as the file writes it, is certainly that of a count.
 
     Every word must be known, since any other, as in "cases je 100000", could make it a rate.
@@ -62,6 +62,6 @@ def is_count(name: Any) -> bool:
 
 
 def is_key(name: str) -> bool:
-    """Whether numbers under this name would be codes or times."""
+    """Return True if numbers under this name would be codes or times, and not counts."""
     is_time = TIME.fullmatch(name) and not COUNTED.fullmatch(name)  # unlike "cases to date"
     return bool(is_time) or any(x.fullmatch(name) for x in (CODE, COUNTRY, PROVINCE, COUNTY))

@@ -2,7 +2,6 @@
 
 import re
 from datetime import date
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -28,7 +27,10 @@ from ._spacing import (
 
 
 def time_column(table: Columns, reading: Reading) -> tuple[Columns, int]:
-    """The table with its times in one column, as 2026-14 for a year and a week; and that column."""
+    """Return the table with its times in one column, and the index of that column.
+
+    Separate columns, such as a year and a week, are joined into cells such as 2026-14.
+    """
     header, names, body = table.header, table.names, table.body.copy(deep=False)
     day, week, month, year = map(table.find, (DAY, WEEK, MONTH, YEAR))
     dated = [k for k in range(len(names)) if table.is_dated(k)]
@@ -41,14 +43,15 @@ def time_column(table: Columns, reading: Reading) -> tuple[Columns, int]:
         raise ModelError("It has no column of dates. Name the column of times with date=.")
     when = next((k for k in found if any(map(is_time, table.sample(k)))), found[0])
     unit = _unit_named(names[when])
-    parts = [year, month, when] if unit == "day" else [None] if unit == "year" else [year, when]
+    parts = [year, month, when] if unit == "day" else [year, when]
     numbered = any(not x.year for x in map(read_label, table.sample(when)) if x)
-    if None not in parts and numbered:
+    if unit != "year" and None not in parts and numbered:
         groups = body.groupby(parts, sort=False, dropna=False)
         joined = ["-".join(map(label, map(tidy, x))) for x in groups.size().index]
         body[when] = np.array(joined, dtype=object)[groups.ngroup()]
         header = ["" if k in parts and k != when else x for k, x in enumerate(header)]
-    elif any(CLOCK.search(x) for x in body[when][:50] if isinstance(x, str)):  # only for speed
+    elif any(CLOCK.search(x) for x in body[when][:50] if isinstance(x, str)):
+        # Cutting off the time of day changes no result, but leaves far fewer distinct cells.
         cells = map(str, body[when].tolist())
         days = [x[: j - 2] if (j := x.find(":")) > 7 and x[0].isdigit() else x for x in cells]
         body[when] = pd.Series([x.removesuffix("T") for x in days], body.index, dtype=object)
@@ -79,7 +82,7 @@ def read_times(table: Columns, when: int, reading: Reading) -> Array:
     if in_years and not complete and all(map(is_decimal_year, cells)):
         return decimal_years(cells)[codes]
     dated = any(is_date(spelled_out(x)) for x in cells) or not labels
-    if dated and not (complete and named in ("week", "month")):  # 20203 may be a week, or a serial
+    if dated and not (complete and named in ("week", "month")):  # 20203 may be a week of 2020.
         dates = parse_dates(cells, places, reading.day_first)
         return np.array(dates, dtype="datetime64[D]")[codes]
     has_years = any(x.year for x in labels)
@@ -111,7 +114,7 @@ def _unit(labels: list[Label], cells: Row, name: str, reading: Reading) -> str:
             return "week"
         iso_months = all(re.fullmatch(r"\d{4}-(0\d|1[0-2])", str(x)) for x in cells)
         unit = "month" if iso_months and DATE.fullmatch(name) and not period else period
-    elif period:  # the numbers keep their own unit if one row can then cover that period
+    elif period:  # The numbers keep their own unit if one row can then cover that period.
         gap = usual_gap(numbers) if len(set(numbers)) > 1 else 1
         steps = length(period) / length(named or "day")
         keeps = steps == gap or (named and steps.is_integer() and steps < gap)
@@ -130,7 +133,7 @@ def _unit(labels: list[Label], cells: Row, name: str, reading: Reading) -> str:
 
 def _require_one_year(numbers: Array, unit: str, places: list[str]) -> None:
     """Raise if the numbers start again with a new year, since 51, 52, 1 would be sorted wrongly."""
-    per_year, steps = 365.25 / length(unit), np.diff(numbers)
+    per_year, steps = length("year") / length(unit), np.diff(numbers)
     if not len(steps) or numbers.min() < 0 or numbers.max() > per_year + 1:
         return
     k = int(np.abs(steps).argmax())
@@ -138,7 +141,7 @@ def _require_one_year(numbers: Array, unit: str, places: list[str]) -> None:
         raise ModelError(f"The periods pass into another year in {places[k + 1]}. Add their years.")
 
 
-def _week_system(name: str, cell: Any, first: Label, reading: Reading) -> str:
+def _week_system(name: str, cell: object, first: Label, reading: Reading) -> str:
     """Return "iso" or "mmwr", as `weeks=` or the header says."""
     if system := reading.weeks or next((x for x in ("iso", "mmwr") if x in name), None):
         return system
@@ -166,8 +169,11 @@ def _start(x: Label, unit: str, system: str | None, place: str) -> date:
 
 
 def settle_period(times: Array, name: str, reading: Reading) -> None:
-    """Set `reading.covers` to the period of one row, and `reading.closing` to whether each date
-    is the last day of its period. `name` is that of the column of times."""
+    """Decide the period that one row covers, and whether its date is that period's last day.
+
+    The answers go into `reading.covers` and `reading.closing`. `name` is that of the column of
+    times.
+    """
     unit, several = reading.unit, len(np.unique(times)) > 1
     scale = length(unit) if unit and times.dtype.kind != "M" else 1
     if reading.period:
@@ -176,7 +182,7 @@ def settle_period(times: Array, name: str, reading: Reading) -> None:
             require_fits(reading.period, usual_gap(times) * scale)
     elif unit in (None, "day"):
         reading.covers = spacing(times)
-    else:  # weeks 2, 4, 6 may be fortnights, or may be weeks with every other one missing
+    else:  # Weeks 2, 4, 6 may be fortnights, or may be weeks with every other one missing.
         skips = several and usual_gap(times) * scale > 1.5 * length(unit)
         reading.covers = UNKNOWN if skips else unit
     if unit is None:

@@ -23,16 +23,18 @@ NAMED = {
     "year": "12 months",
 }
 MONTH = 365.25 / 12  # in days
-LONGEST = 36_525  # days in one period
-SLACK = 2  # days by which a calendar may stretch a week or more, as at the New Year
+LONGEST = 36_525  # the most days in one period
+SLACK = 2  # A calendar may stretch a week or more by this many days, as at the New Year.
 
 
 def _name(count: float, unit: str) -> str:
+    """Return the name of a period of `count` "days" or "months"."""
     spelled = f"{count:.10g} {unit}"
     return next((name for name, meaning in NAMED.items() if meaning == spelled), spelled)
 
 
 def _parts(period: str) -> tuple[float, str]:
+    """Return the length of a period, as a count and the unit "days" or "months"."""
     count, unit = NAMED.get(period, period).split()
     return float(count), unit
 
@@ -49,7 +51,7 @@ def months_in(period: str) -> int:
     return int(count) if unit == "months" else 0
 
 
-def as_period(given: Any) -> str:
+def as_period(given: object) -> str:
     """Return the name of the period that was given as `period=`."""
     text = f"{given} days" if isinstance(given, numbers.Real) else str(given).lower().strip()
     text = NAMED.get(text, text)
@@ -72,6 +74,7 @@ def are_month_ends(dates: Array) -> bool:
 
 
 def _day_of_month(dates: Array) -> Array:
+    """Return the day of the month of each date, counted from 0."""
     return (dates - dates.astype("datetime64[M]")).astype(int)
 
 

@@ -8,7 +8,7 @@ from ...core.expressions.compiler import Array
 from ._columns import Columns, Reading, label, listed
 from ._names import COUNTED, COUNTRY, COUNTY, INDICATOR, PROVINCE, WHOLE, is_count, is_key, plain
 
-NEARLY = 0.9  # a published total can lag a little behind the sum of its parts
+LAGGING = 0.9  # A published total can lag behind the sum of its parts, down to this fraction.
 
 
 def added_columns(table: Columns, reading: Reading) -> list[int]:
@@ -34,7 +34,7 @@ def groups(table: Columns, times: Array, used: list[int], reading: Reading) -> A
     i, j = np.flatnonzero(slots == slots[repeated.argmax()])[:2]
     rows = table.body.index
     when = f"{'date' if times.dtype.kind == 'M' else reading.unit} {times[i]}"
-    doubt = (
+    advice = (
         "" if table.find(COUNTED) is not None else " If each row is one case, pass line_list=True."
     )
     keys = [k for k, x in enumerate(table.names) if x and k not in used]
@@ -42,16 +42,17 @@ def groups(table: Columns, times: Array, used: list[int], reading: Reading) -> A
     if not any(label(table.cell(i, k)) != label(table.cell(j, k)) for k in keys):
         raise ModelError(
             f"The {when} is a duplicate: it has counts in row {rows[i]} and in row {rows[j]}. Keep "
-            f"one of them. If they are different series, give each its own column.{doubt}"
+            f"one of them. If they are different series, give each its own column.{advice}"
         )
     keys = [k for k in keys if table.body[k][times == times[i]].nunique(dropna=False) > 1]
     names = [k for k in keys if not table.is_numeric(k)]
     if any(label(table.cell(i, k)) != label(table.cell(j, k)) for k in names):
-        keys = names  # which a reader knows better than codes
+        keys = names  # A reader knows names better than codes.
     where = {**reading.where, **{table.header[k]: table.cell(i, k) for k in keys}}
     raise ModelError(
         f"The {when} has several rows, which differ in {listed(table.header[k] for k in keys)}. "
-        f"Choose among them, as in where={where}, or name the columns to add over with add=.{doubt}"
+        f"Choose among them, as in where={where}, or name the columns to add over with "
+        f"add=.{advice}"
     )
 
 
@@ -62,17 +63,17 @@ def add_up(table: Columns, series: pd.DataFrame, parts: Array, reading: Reading)
     columns = added_columns(table, reading)
     counts = [x for x in series if x in reading.counts or _is_count(table, series[x], reading)]
     if others := [x for x in series if x not in counts]:
-        doubt = (
+        advice = (
             f"{listed(others)} may hold rates, which cannot be added up. Choose one "
             f"{table.names[columns[0]]} with where=, or name those that are counts, as in "
             f"counts={others[:1]}."
         )
         if not counts:
-            raise ModelError(doubt)
-        reading.remarks.append(f"Only {listed(counts)} could be read, since {doubt}")
-    sizes = series[series[counts].sum().idxmax()]  # the largest counts tell the most
+            raise ModelError(advice)
+        reading.remarks.append(f"Only {listed(counts)} could be read, since {advice}")
+    sizes = series[series[counts].sum().idxmax()]  # The largest counts show a total best.
     _require_no_total(table, sizes, parts, columns)
-    if not reading.add and "country region" not in table.names:  # Johns Hopkins lists no totals
+    if not reading.add and not table.has_jhu_header:  # Johns Hopkins lists no totals.
         _require_no_possible_total(table, sizes, parts, columns[0])
     return series[counts].groupby(level=0).sum(min_count=parts.max() + 1)
 
@@ -85,21 +86,23 @@ def _is_count(table: Columns, numbers: pd.Series, reading: Reading) -> bool:
     if (np.modf(numbers)[0] > 0).any():
         return False
     written = dict(zip(table.names, table.header, strict=True)).get(numbers.name, numbers.name)
-    if numbers.name == reading.unnamed and "country region" not in table.names:
+    if numbers.name == reading.unnamed and not table.has_jhu_header:
         written = "value"
-    said = [table.cell(0, k) for k, name in enumerate(table.names) if INDICATOR.fullmatch(name)]
+    descriptions = [
+        table.cell(0, k) for k, name in enumerate(table.names) if INDICATOR.fullmatch(name)
+    ]
     if plain(written) != "value":
-        said.append(written)
-    return bool(said) and all(map(is_count, said))
+        descriptions.append(written)
+    return bool(descriptions) and all(map(is_count, descriptions))
 
 
 def _require_no_total(table: Columns, sizes: pd.Series, parts: Array, columns: list[int]) -> None:
     """Raise if a group is named as a total, or is exactly the sum of the others on every date."""
     values, days = sizes.fillna(0).to_numpy(), pd.factorize(sizes.index)[0]
     equal = 2 * values == np.bincount(days, values)[days]
-    telling = equal & (values >= 10) & (np.bincount(days, values > 0)[days] > 2)
-    against = ~equal & (np.bincount(days, sizes.isna())[days] == 0)
-    totals = (np.bincount(parts, telling) > 1) & (np.bincount(parts, against) == 0)
+    evidence_for = equal & (values >= 10) & (np.bincount(days, values > 0)[days] > 2)
+    evidence_against = ~equal & (np.bincount(days, sizes.isna())[days] == 0)
+    totals = (np.bincount(parts, evidence_for) > 1) & (np.bincount(parts, evidence_against) == 0)
     for k in columns:
         named = table.each(k, lambda x: WHOLE.fullmatch(plain(x)))
         if (found := named | totals[parts[: len(named)]]).any():
@@ -114,17 +117,17 @@ def _require_no_possible_total(table: Columns, sizes: pd.Series, parts: Array, k
     """Raise if a row could be the total of others, whatever it is called.
 
     A total is at least the sum of its parts. Where a column of countries says that the rows are
-    provinces, only the whole country is feared. Otherwise a row may include any two others, and
-    either of two rows may include the other.
+    provinces, only a total for the whole country is suspected. Otherwise a row may include any two
+    others, and either of two rows may include the other.
     """
     days, n = pd.factorize(sizes.index)[0], parts.max() + 1
     complete = np.bincount(days, sizes.notna())[days] == n
     totals = np.bincount(parts, np.where(complete, sizes, 0))
     others, suspect = np.sort(totals)[:-1], int(totals.argmax())
     if (country := table.find(COUNTRY)) is None:
-        possible = totals.max() > NEARLY * others[:2].sum()
+        possible = totals.max() > LAGGING * others[:2].sum()
     else:
-        possible = n > 2 and totals.max() > NEARLY * others.sum()
+        possible = n > 2 and totals.max() > LAGGING * others.sum()
         whole = table.each(k, lambda x: label(x) in ("", label(table.cell(0, country))))
         if whole.any():
             possible, suspect = True, parts[whole.argmax()]

@@ -1,4 +1,4 @@
-"""Where the three global time series of JHU CSSE are, and how they get there.
+"""Finding, downloading and checking the three global time series of JHU CSSE.
 
 Source: COVID-19 Data Repository by the Center for Systems Science and Engineering (CSSE) at Johns
 Hopkins University, https://github.com/CSSEGISandData/COVID-19, licensed under CC BY 4.0.
@@ -37,7 +37,7 @@ def _location() -> Path:
 
 
 def absent(folder: Path) -> list[str]:
-    """The files that a folder lacks."""
+    """Return the names of those of the three files that a folder lacks."""
     return [name for name in FILES.values() if not (folder / name).is_file()]
 
 
@@ -102,6 +102,8 @@ def jhu_folder(*, timeout: float = 30) -> Path:
 
 
 def _download(name: str, folder: Path, timeout: float) -> None:
+    """Download one file, and keep it only if it is whole and has the book's counts for India."""
+
     def fetch(url: str, temporary: str, _: object) -> None:
         pooch.HTTPDownloader(timeout=timeout)(url, temporary, None)
         content = Path(temporary).read_bytes()
@@ -110,8 +112,8 @@ def _download(name: str, folder: Path, timeout: float) -> None:
             raise ValueError("India's counts in it are not those on which the book is based")
 
     logger = pooch.get_logger()
-    was_disabled, logger.disabled = logger.disabled, True  # its messages would enter a notebook
-    try:  # pooch moves the temporary file into place only if `fetch` succeeds
+    was_disabled, logger.disabled = logger.disabled, True  # Its messages would enter a notebook.
+    try:  # pooch moves the temporary file into place only if `fetch` succeeds.
         pooch.retrieve(PUBLISHER + name, None, fname=name, path=folder, downloader=fetch)
     except (OSError, ValueError, csv.Error) as error:
         raise ModelError(

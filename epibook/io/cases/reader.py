@@ -1,4 +1,4 @@
-"""Reading case counts."""
+"""Reading case counts from a file or a DataFrame. docs/data.md lists the layouts that are read."""
 
 import os
 from collections.abc import Iterable, Mapping
@@ -14,15 +14,15 @@ from ._layouts import below_header, find_header, read_columns
 from ._names import CUMULATIVE, plain
 from ._spacing import as_period
 from .jhu import FILES, absent, jhu_folder
-from .series import Cases, looks_cumulative
+from .series import Cases, Time, looks_cumulative
 
 
 def read_cases(
     path: str | os.PathLike[str] | pd.DataFrame | pd.Series,
     country: str | None = None,
     *,
-    first: Any = None,
-    last: Any = None,
+    first: Time | None = None,
+    last: Time | None = None,
     day_first: bool | None = None,
     decimal: str | None = None,
     sheet: str | None = None,
@@ -129,7 +129,7 @@ def read_cases(
     return cases
 
 
-def jhu_cases(country: str, first: Any = None, last: Any = None) -> Cases:
+def jhu_cases(country: str, first: Time | None = None, last: Time | None = None) -> Cases:
     """Return one country's COVID-19 counts, from the files in `jhu_folder()`.
 
     The data are from the COVID-19 Data Repository by the Center for Systems Science and Engineering
@@ -162,6 +162,7 @@ def jhu_cases(country: str, first: Any = None, last: Any = None) -> Cases:
 
 
 def _column_names(given: Any, keyword: str) -> list[str]:
+    """Return the one or several names that were given for a keyword, in their plain form."""
     names = list(given) if pd.api.types.is_list_like(given) else [given]
     if not all(isinstance(name, str) for name in names):
         raise ModelError(f"{keyword} is {given!r}; it must be a column's name, or a list of them.")
@@ -172,7 +173,7 @@ def _as_cases(table: pd.DataFrame, reading: Reading) -> Cases:
     """Return the result, with the active cases if it has the three totals that give them."""
     series = {name: table[name].to_numpy(dtype=float, copy=True) for name in table}
     cumulative = [name for name in series if CUMULATIVE.fullmatch(name)]
-    if reading.johns_hopkins:  # unless a file in their layout has been turned into new cases
+    if reading.johns_hopkins:  # A file in their layout may have been turned into new cases.
         cumulative += [name for name in series if looks_cumulative(series[name])]
     if set(FILES) <= set(series) and (
         reading.johns_hopkins or all(looks_cumulative(series[x]) for x in ("confirmed", "deaths"))
@@ -195,6 +196,7 @@ def _as_cases(table: pd.DataFrame, reading: Reading) -> Cases:
 
 
 def _files(source: Path) -> list[Path]:
+    """Return the file itself or, for a folder, the three Johns Hopkins files in it."""
     if not source.is_dir():
         return [source]
     if absent(source):
@@ -203,10 +205,11 @@ def _files(source: Path) -> list[Path]:
 
 
 def _read(file: Path, sheet: str | None, encoding: str | None, reading: Reading) -> pd.DataFrame:
+    """Return the counts of the one table in a file. Any error is given the file's name."""
     try:
         sheets = read_sheets(file, sheet, encoding)
         grids = {name: as_grid(rows(0, 2000, 0), 103) for name, rows in sheets.items()}
-        for strict in (True, False):  # a sheet of counts by date goes before any other
+        for strict in (True, False):  # A sheet of counts by date is preferred to any other.
             found = {x: find_header(grid, reading.date, strict) for x, grid in grids.items()}
             if tops := {name: top for name, top in found.items() if top}:
                 break

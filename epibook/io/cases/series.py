@@ -1,5 +1,6 @@
-"""Counts by date, and what is irregular in them."""
+"""Case counts by date, and the gaps, blanks and corrections in them."""
 
+import datetime
 import re
 from collections.abc import Iterator, Mapping
 from dataclasses import KW_ONLY, dataclass, replace
@@ -15,6 +16,9 @@ from ...core.result import Result
 from ._names import plain
 from ._spacing import NAMED, UNKNOWN, length, shifted
 
+Time = str | float | datetime.date | np.datetime64  # a date, or the number of a period
+
+RISES_PER_FALL = 9  # A cumulative series that is corrected still rises this much more often.
 _TOTAL = re.compile(r"confirmed|recovered|deaths|(.* )?(total|cumulative|cum)( .*)?")
 _NOT_TOTAL = re.compile(r"\b(new|daily|weekly|monthly|active|current)\b")
 _SINCE_PREVIOUS = (
@@ -28,9 +32,12 @@ def looks_cumulative(counts: Array) -> bool:
     """Return True if the counts rise like a cumulative total that is corrected now and then."""
     known = counts[~np.isnan(counts)]
     steps = np.diff(known)
-    rises, falls = np.sum(steps > 0), np.sum(steps < 0)
-    one_correction = falls == 1 and known[-1] == known.max()
-    return bool(never_falls(known) or one_correction or rises >= 9 * falls)
+    one_correction = np.sum(steps < 0) == 1 and known[-1] == known.max()
+    return bool(never_falls(known) or one_correction or _mostly_rises(steps))
+
+
+def _mostly_rises(steps: Array) -> bool:
+    return bool(np.sum(steps > 0) >= RISES_PER_FALL * np.sum(steps < 0))
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -80,23 +87,24 @@ class Cases(Result):
     dates: Array
     series: Mapping[str, Array]
     period: str = "day"
-    remarks: tuple[str, ...] = ()  # on the file as a whole
+    remarks: tuple[str, ...] = ()
     _: KW_ONLY
     cumulative: tuple[str, ...] = ()
-    unit: str | None = None  # the period that numbered times count, if it is not `period`
-    closing: bool = False  # whether each date is the last day of its period, and not the first
-    outer_edge: Any = None  # of the periods, if a row that `between` left out showed it
+    unit: str | None = None
+    closing: bool = False
+    outer_edge: Any = None
 
     _kind = "a series of these counts"
     _along = "dates"
 
     def _entries(self) -> Mapping[str, Array]:
         return {
-            name: mark(counts, name in self.cumulative) if self._is_total(name) else counts
+            name: mark(counts, name in self.cumulative) if self._is_cumulative(name) else counts
             for name, counts in self.series.items()
         }
 
-    def _is_total(self, name: str) -> bool:
+    def _is_cumulative(self, name: str) -> bool:
+        """Return True if the file says that a series is cumulative, or its name and shape do."""
         named = _TOTAL.fullmatch(name) and not _NOT_TOTAL.search(name)
         return name in self.cumulative or bool(named and looks_cumulative(self.series[name]))
 
@@ -129,7 +137,7 @@ class Cases(Result):
         """Return the date, or the number, that is `count` periods after this one."""
         if self._numbered:
             return date + round(count * length(self.period) / length(self._unit))
-        if self.closing:  # the end of one month leads to the end of another
+        if self.closing:  # The end of one month leads to the end of another.
             return shifted(date + 1, self.period, count) - 1
         return shifted(date, self.period, count)
 
@@ -146,14 +154,17 @@ class Cases(Result):
         return np.union1d(self.dates, np.array(absent, dtype=self.dates.dtype))
 
     def _edges(self) -> Array:
-        """Return the times that divide the periods, from the start of the first to the end of the
-        last. Each period reaches to its neighbour, so an eight-day week is eight days long."""
+        """Return the times that divide the periods, including the two outer ends.
+
+        Each period reaches to its neighbour, so an eight-day week is eight days long.
+        """
         dates, outer = self._calendar(), self.outer_edge
         if self.closing:
             return np.append(self._shifted(dates[0], -1) if outer is None else outer, dates)
         return np.append(dates, self._shifted(dates[-1], 1) if outer is None else outer)
 
     def _since_first(self, times: Array) -> Array:
+        """Return the days from the first of these times to each of them."""
         return (times - times[0]).astype(float) * (length(self._unit) if self._numbered else 1)
 
     @property
@@ -196,9 +207,10 @@ class Cases(Result):
         for name, counts in self.series.items():
             known = ~np.isnan(counts)
             steps = np.diff(counts[known])
-            rises_mostly = np.sum(steps > 0) >= 9 * np.sum(steps < 0)
-            is_total = self._is_total(name) or (rises_mostly and not _NOT_TOTAL.search(name))
-            if is_total and np.any(steps < 0):
+            is_cumulative = self._is_cumulative(name) or (
+                _mostly_rises(steps) and not _NOT_TOTAL.search(name)
+            )
+            if is_cumulative and np.any(steps < 0):
                 found[name] = self.dates[known][1:][steps < 0]
         return found
 
@@ -216,7 +228,7 @@ class Cases(Result):
                     notes.append(f"{name!r} {fault} on {listed(self.dates[where])}.")
         return notes + [f"The total {x!r} falls on {listed(d)}." for x, d in self.falls.items()]
 
-    def between(self, first: Any = None, last: Any = None) -> "Cases":
+    def between(self, first: Time | None = None, last: Time | None = None) -> "Cases":
         """Return the counts whose dates lie in a range.
 
         Parameters
@@ -255,7 +267,8 @@ class Cases(Result):
         yield f"{span}: {', '.join(self.series)}."
         yield from self.notes
 
-    def _time(self, given: Any) -> Any:
+    def _time(self, given: Time) -> Any:
+        """Return a reader's date or number in a form that can be compared with `dates`."""
         try:
             if self._numbered:
                 return float(str(given))
@@ -268,12 +281,14 @@ class Cases(Result):
         return f"{_noun(self._unit)} {date}" if self._numbered else str(date)
 
     def _listed(self, dates: Array) -> str:
+        """Return a phrase that lists a few dates, or sums up many."""
         if len(dates) <= 4:
             return ", ".join(map(self._label, dates))
         first, last = map(self._label, dates[[0, -1]])
         return f"{self._periods(len(dates))}, the first {first} and the last {last}"
 
     def _periods(self, count: int) -> str:
+        """Return a phrase such as "3 weeks" or "3 periods of 10 days"."""
         noun = _noun(self.period) if count == 1 else f"{_noun(self.period)}s"
         if self.period in (*NAMED, UNKNOWN):
             return f"{count} {noun}"

@@ -3,18 +3,23 @@
 import re
 from importlib import import_module
 from pathlib import Path
-from typing import Any, NoReturn
+from types import ModuleType
+from typing import Any, NoReturn, TypeAlias
 
 from bs4 import UnicodeDammit
 
 from ...core.errors import ModelError
+from ...core.symbols import fresh
 
-NAMESPACE = "urn:epibook:sbml:1"  # of the annotations that keep what SBML has no place for
-ONLY_DRAWING = {"layout", "render", "groups", "l3v2extendedmath"}  # packages that change no rate
-OTHER_DYNAMICS = {"fbc"}  # packages that do, though a file need not call them required
+NAMESPACE = "urn:epibook:sbml:1"  # Our annotations keep what SBML has no place for.
+ONLY_DRAWING = {"layout", "render", "groups", "l3v2extendedmath"}  # These packages change no rate.
+OTHER_DYNAMICS = {"fbc"}  # These do, though a file need not mark them as required.
+
+SbmlObject: TypeAlias = Any  # This is any object of libsbml, which is optional and has no types.
 
 
-def library() -> Any:
+def library() -> ModuleType:
+    """Return the module libsbml, or raise an error that says how to install it."""
     try:
         return import_module("libsbml")
     except ImportError:
@@ -26,11 +31,19 @@ def library() -> Any:
 
 
 def refuse(what: str) -> NoReturn:
+    """Raise the error for a feature of SBML that a model of flows cannot express."""
     raise ModelError(f"It uses {what}, which cannot be read as a model of flows.")
 
 
-def open_document(path: Path) -> Any:
-    """The document, if it is sound and holds a model."""
+def claim_name(name: str, taken: set[str]) -> str:
+    """Return the name, with underscores added until it is free, and record it as taken."""
+    free = fresh(name, taken=taken, suffix="_").name
+    taken.add(free)
+    return free
+
+
+def open_document(path: Path) -> SbmlObject:
+    """Return libsbml's document, or raise unless it is valid and holds a model."""
     sbml, text = library(), _text(path)
     if "<!ENTITY" in text:
         raise ModelError("It declares XML entities, which SBML does not use.")
@@ -68,8 +81,8 @@ def _text(path: Path) -> str:
     return UnicodeDammit(data, user_encodings=["utf-8", "latin-1"]).unicode_markup or ""
 
 
-def our_mark(element: Any, attribute: str) -> str | None:
-    """An attribute of the annotation that `write_sbml` gives an element."""
+def annotation_of(element: SbmlObject, attribute: str) -> str | None:
+    """Return an attribute of the annotation that `write_sbml` gave an element, or None."""
     annotation = element.getAnnotation()
     for k in range(annotation.getNumChildren() if annotation is not None else 0):
         child = annotation.getChild(k)

@@ -1,10 +1,10 @@
-"""libsbml's syntax trees as SymPy formulas in the functions that a rate may use."""
+"""Translating libsbml's syntax trees into SymPy, using only the functions that a rate may use."""
 
 import math
 from collections.abc import Callable, Mapping
 from functools import reduce
 from itertools import pairwise
-from typing import Any
+from typing import TypeAlias
 
 import sympy as sp
 
@@ -13,12 +13,12 @@ from ...core.expressions.functions import MATHML_NAMES
 from ...core.expressions.parser import TIME, exact
 from ...core.expressions.size_limits import MAX_POWER, fault_in, power
 from ...core.expressions.step_functions import floor, mod
-from ._document import library, refuse
+from ._document import SbmlObject, library, refuse
 
-MOST_NODES = 200_000  # in one formula, with its function definitions written out
-RATE_OF = sp.Function("rateOf")  # stands in a trigger, which is then seen to depend on the state
+MOST_NODES = 200_000  # the limit for one formula, with its function definitions written out
+RATE_OF = sp.Function("rateOf")  # This may stand in a trigger, but not in a rate.
 
-Scope = Mapping[str, Any]
+Scope: TypeAlias = Mapping[str, sp.Basic]  # the meanings of local parameters or arguments
 
 
 def _power(base: sp.Expr, exponent: sp.Expr) -> sp.Expr:
@@ -28,19 +28,34 @@ def _power(base: sp.Expr, exponent: sp.Expr) -> sp.Expr:
 
 
 def _quotient(a: sp.Expr, b: sp.Expr) -> sp.Expr:
+    """Return a/b rounded towards zero."""
     return sp.Piecewise((floor(a / b), a / b >= 0), (-floor(-a / b), True))
 
 
-_OF_NUMBERS: dict[str, Callable[..., Any]] = {
+def _minus(a: sp.Expr, b: sp.Expr | None = None) -> sp.Expr:
+    return -a if b is None else a - b
+
+
+def _root(n: sp.Expr, x: sp.Expr | None = None) -> sp.Expr:
+    """Return the nth root of x, or the square root of a single argument."""
+    return sp.sqrt(n) if x is None else _power(x, 1 / n)
+
+
+def _log(base: sp.Expr, x: sp.Expr | None = None) -> sp.Expr:
+    """Return the logarithm of x to a base, or that of a single argument to base 10."""
+    return sp.log(base, 10) if x is None else sp.log(x) / sp.log(base)
+
+
+# Each key is libsbml's name for a kind of node. A function that a rate may not use is written in
+# terms of those that it may.
+_NUMERICAL: dict[str, Callable[..., sp.Expr]] = {
     **{f"FUNCTION_{name.upper()}": function for function, name in MATHML_NAMES.items()},
     "PLUS": sp.Add,
-    "MINUS": lambda a, b=None: -a if b is None else a - b,
+    "MINUS": _minus,
     "POWER": _power,
     "FUNCTION_POWER": _power,
-    "FUNCTION_ROOT": lambda n, x=None: sp.sqrt(n) if x is None else _power(x, 1 / n),
-    "FUNCTION_LOG": lambda base, x=None: (
-        sp.log(base, 10) if x is None else sp.log(x) / sp.log(base)
-    ),
+    "FUNCTION_ROOT": _root,
+    "FUNCTION_LOG": _log,
     "FUNCTION_TAN": lambda x: sp.sin(x) / sp.cos(x),
     "FUNCTION_SINH": lambda x: (sp.exp(x) - sp.exp(-x)) / 2,
     "FUNCTION_COSH": lambda x: (sp.exp(x) + sp.exp(-x)) / 2,
@@ -49,11 +64,11 @@ _OF_NUMBERS: dict[str, Callable[..., Any]] = {
     "FUNCTION_REM": lambda a, b: a - b * _quotient(a, b),
     "FUNCTION_RATE_OF": RATE_OF,
 }
-_OF_TRUTHS: dict[str, Callable[..., Any]] = {
+_LOGICAL: dict[str, Callable[..., sp.Basic]] = {
     "LOGICAL_AND": sp.And,
     "LOGICAL_OR": sp.Or,
     "LOGICAL_NOT": lambda a: sp.to_nnf(sp.Not(a), simplify=False),
-    "LOGICAL_XOR": lambda *all: sp.to_nnf(reduce(sp.Xor, all, sp.false), simplify=False),
+    "LOGICAL_XOR": lambda *parts: sp.to_nnf(reduce(sp.Xor, parts, sp.false), simplify=False),
     "LOGICAL_IMPLIES": lambda a, b: sp.to_nnf(sp.Implies(a, b), simplify=False),
 }
 _RELATIONS = {"EQ": sp.Eq, "NEQ": sp.Ne, "LT": sp.Lt, "LEQ": sp.Le, "GT": sp.Gt, "GEQ": sp.Ge}
@@ -66,30 +81,30 @@ _CONSTANTS = {
 }
 
 
-def _number(x: Any) -> sp.Expr:
-    """SBML counts true as 1 and false as 0."""
+def _number(x: sp.Basic) -> sp.Expr:
+    """Return a formula as a number. SBML counts true as 1, and false as 0."""
     return x if isinstance(x, sp.Expr) else sp.Piecewise((1, x), (0, True))
 
 
-def truth(x: Any) -> Any:
-    """SBML counts any number but 0 as true."""
+def as_condition(x: sp.Basic) -> sp.Basic:
+    """Return a formula as a condition. SBML counts any number but 0 as true."""
     return sp.Ne(x, 0) if isinstance(x, sp.Expr) else x
 
 
 class Formulas:
-    """Translates the formulas of one SBML model. `meaning` gives what an id stands for."""
+    """The translator of one SBML model's formulas. `meaning(id)` is what an id stands for."""
 
-    def __init__(self, model: Any, meaning: Callable[[str], sp.Expr]) -> None:
+    def __init__(self, model: SbmlObject, meaning: Callable[[str], sp.Expr]) -> None:
         sbml = library()
-        kinds = [*_OF_NUMBERS, *_OF_TRUTHS, *_CONSTANTS, *[f"RELATIONAL_{x}" for x in _RELATIONS]]
+        kinds = [*_NUMERICAL, *_LOGICAL, *_CONSTANTS, *[f"RELATIONAL_{x}" for x in _RELATIONS]]
         kinds += ["NAME", "TIMES", "DIVIDE", "FUNCTION", "FUNCTION_PIECEWISE", "FUNCTION_DELAY"]
         kinds += ["REAL_E", "RATIONAL"]
         self.kinds = {getattr(sbml, f"AST_{kind}"): kind for kind in kinds}
         self.functions = {f.getId(): f for f in model.getListOfFunctionDefinitions()}
         self.meaning, self.nodes = meaning, 0
 
-    def any(self, holder: Any, where: str, scope: Scope | None = None) -> Any:
-        """The formula or condition of an element, which messages call `where`."""
+    def formula(self, holder: SbmlObject, where: str, scope: Scope | None = None) -> sp.Basic:
+        """Return the expression or condition of an element, which messages call `where`."""
         if holder is None or not holder.isSetMath():
             raise ModelError(f"There is no formula in {where}.")
         try:
@@ -102,16 +117,17 @@ class Formulas:
         except (ArithmeticError, TypeError, ValueError) as error:
             raise ModelError(f"The formula in {where} is not sound: {error}.") from None
 
-    def number(self, holder: Any, where: str, scope: Scope | None = None) -> sp.Expr:
-        """The same, where a number is needed."""
-        e = _number(self.any(holder, where, scope))
+    def number(self, holder: SbmlObject, where: str, scope: Scope | None = None) -> sp.Expr:
+        """Return the formula of an element, in a place where a number is needed."""
+        e = _number(self.formula(holder, where, scope))
         if e.has(RATE_OF):
             refuse(f"rateOf, in {where}")
         if fault := fault_in(e):
             raise ModelError(f"In {where}, {fault}.")
         return e
 
-    def _read(self, node: Any, scope: Scope) -> Any:
+    def _read(self, node: SbmlObject, scope: Scope) -> sp.Basic:
+        """Return the translation of one node of the tree, and of all below it."""
         self.nodes += 1
         if self.nodes > MOST_NODES:
             raise ModelError(f"Written out, a formula is above the limit of {MOST_NODES:,} terms.")
@@ -126,20 +142,23 @@ class Formulas:
         if kind == "FUNCTION_DELAY":
             refuse("a delay")
         args = [self._read(node.getChild(k), scope) for k in range(node.getNumChildren())]
-        if kind in _OF_NUMBERS:
-            return _OF_NUMBERS[kind](*map(_number, args))
-        if kind in _OF_TRUTHS:
-            return _OF_TRUTHS[kind](*map(truth, args))
+        if kind in _NUMERICAL:
+            return _NUMERICAL[kind](*map(_number, args))
+        if kind in _LOGICAL:
+            return _LOGICAL[kind](*map(as_condition, args))
         if relation := _RELATIONS.get(kind.removeprefix("RELATIONAL_")):
             return sp.And(*[relation(a, b) for a, b in pairwise(map(_number, args))])
         if kind == "FUNCTION_PIECEWISE":
-            pieces = zip(map(_number, args[::2]), [*map(truth, args[1::2]), True], strict=False)
+            pieces = zip(
+                map(_number, args[::2]), [*map(as_condition, args[1::2]), True], strict=False
+            )
             return sp.Piecewise(*pieces)
         if kind == "FUNCTION" and node.getName() in self.functions:
             return self._call(self.functions[node.getName()], args)
         refuse(f"the function or symbol {node.getName()!r}")
 
-    def _literal(self, node: Any, kind: str) -> sp.Expr:
+    def _literal(self, node: SbmlObject, kind: str) -> sp.Expr:
+        """Return a number of the file as an exact rational, if it is finite."""
         if kind == "RATIONAL":
             return sp.Rational(node.getNumerator(), node.getDenominator())
         x = node.getValue()
@@ -147,8 +166,11 @@ class Formulas:
             return exact(node.getMantissa()) * sp.Integer(10) ** node.getExponent()
         return exact(x) if math.isfinite(x) else sp.sympify(x)
 
-    def _factors(self, node: Any, scope: Scope) -> list[sp.Expr]:
-        """All at once, since SymPy would multiply out the first two of 2*(a + b)*S."""
+    def _factors(self, node: SbmlObject, scope: Scope) -> list[sp.Expr]:
+        """Return all the factors of a nested product or quotient.
+
+        They are multiplied at once, since SymPy would expand the first two of 2*(a + b)*S.
+        """
         kind = self.kinds.get(node.getType())
         if kind not in ("TIMES", "DIVIDE"):
             return [_number(self._read(node, scope))]
@@ -158,12 +180,13 @@ class Formulas:
             return above + [1 / factor for factor in below]
         return [factor for part in parts for factor in part]
 
-    def _call(self, function: Any, args: list[Any]) -> Any:
+    def _call(self, function: SbmlObject, args: list[sp.Basic]) -> sp.Basic:
+        """Return the body of a function that the file defines, with its arguments put in."""
         names = [function.getArgument(k).getName() for k in range(function.getNumArguments())]
         if len(names) != len(args) or function.getBody() is None:
             raise ModelError(f"The function {function.getId()} is not defined for these arguments.")
         body = self._read(function.getBody(), dict(zip(names, args, strict=True)))
-        if body is sp.nan:  # how Level 2 names a function that it cannot express
+        if body is sp.nan:  # Level 2 writes this for a function that it cannot express.
             if function.getId() != "rateOf":
                 refuse(f"the function {function.getId()!r}")
             return RATE_OF(*args)

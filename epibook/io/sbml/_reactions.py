@@ -6,26 +6,30 @@ left is paired as the terms of printed equations are.
 """
 
 from collections.abc import Collection, Iterator, Sequence
-from typing import Any
 
 import sympy as sp
 
 from ...core.equations.pairing import Move, paired
 from ...core.errors import ModelError
 from ...core.expressions.parser import exact
-from ._document import refuse
+from ._document import SbmlObject, refuse
 from ._quantities import Quantities
 
 
-def changes(known: Quantities, reaction: Any) -> dict[str, tuple[sp.Expr, sp.Expr]]:
-    """For each species that a reaction changes, by how many, and what one is worth to its size."""
+def changes(quantities: Quantities, reaction: SbmlObject) -> dict[str, tuple[sp.Expr, sp.Expr]]:
+    """Return the net stoichiometry and the scale of each species that a reaction changes.
+
+    The scale is the change in the species' value for one individual, such as 1/volume.
+    """
     if reaction.isSetFast() and reaction.getFast():
         refuse(f"a fast reaction ({reaction.getId()})")
     counts: dict[str, sp.Expr] = {}
     for sign, listed in [(-1, reaction.getListOfReactants()), (1, reaction.getListOfProducts())]:
         for reference in listed:
             if reference.isSetStoichiometryMath():
-                count = known.formulas.number(reference.getStoichiometryMath(), "a stoichiometry")
+                count = quantities.formulas.number(
+                    reference.getStoichiometryMath(), "a stoichiometry"
+                )
             elif reference.getLevel() < 3 or reference.isSetStoichiometry():
                 count = exact(reference.getStoichiometry()) / reference.getDenominator()
             else:
@@ -36,33 +40,35 @@ def changes(known: Quantities, reaction: Any) -> dict[str, tuple[sp.Expr, sp.Exp
             counts[id] = counts.get(id, sp.S.Zero) + sign * count
     found = {}
     for id, count in counts.items():
-        name, species = known.name(id), known.source.getSpecies(id)
+        name, species = quantities.name(id), quantities.source.getSpecies(id)
         if species is None:
             raise ModelError(f"{id} in {reaction.getId()} is not a species.")
         if count and not species.getBoundaryCondition():
-            if name in known.define or name in known.slopes or species.getConstant():
+            if name in quantities.define or name in quantities.rate_rules or species.getConstant():
                 raise ModelError(f"{id} is constant or has a rule, and yet a reaction changes it.")
-            factor = species.getConversionFactor() or known.source.getConversionFactor()
-            worth = (known.meaning(factor) if factor else 1) / known.volume(species)
-            found[name] = count, worth
+            factor = species.getConversionFactor() or quantities.source.getConversionFactor()
+            scale = (quantities.meaning(factor) if factor else 1) / quantities.volume(species)
+            found[name] = count, scale
     return found
 
 
-def moves_of(known: Quantities, reaction: Any, infected: Collection[str]) -> Iterator[Move]:
-    """Species are joined only if one individual counts the same in both."""
-    changed = changes(known, reaction)
-    rate = known.rate(reaction) if changed else sp.S.Zero
+def moves_of(
+    quantities: Quantities, reaction: SbmlObject, infected: Collection[str]
+) -> Iterator[Move]:
+    """Yield the flows of one reaction. A flow joins two species only if their scales are equal."""
+    changed = changes(quantities, reaction)
+    rate = quantities.rate(reaction) if changed else sp.S.Zero
     left = {x: count for x, (count, _) in changed.items()}
 
-    def move(source: str | None, target: str | None, count: sp.Expr, worth: sp.Expr) -> Move:
-        return Move(source, target, sp.S.One, sp.Mul(count, worth, rate))
+    def move(source: str | None, target: str | None, count: sp.Expr, scale: sp.Expr) -> Move:
+        return Move(source, target, sp.S.One, sp.Mul(count, scale, rate))
 
     for source in sorted(left, key=lambda x: x in infected):
         for target in left:
-            count, worth = min(-left[source], left[target]), changed[source][1]
-            if count > 0 and worth == changed[target][1]:
+            count, scale = min(-left[source], left[target]), changed[source][1]
+            if count > 0 and scale == changed[target][1]:
                 left[source], left[target] = left[source] + count, left[target] - count
-                yield move(source, target, count, worth)
+                yield move(source, target, count, scale)
     for x, count in left.items():
         if count:
             yield move(
@@ -71,27 +77,36 @@ def moves_of(known: Quantities, reaction: Any, infected: Collection[str]) -> Ite
 
 
 def joined(
-    known: Quantities, moves: Sequence[Move], compartments: Sequence[str], infected: Collection[str]
+    quantities: Quantities,
+    moves: Sequence[Move],
+    compartments: Sequence[str],
+    infected: Collection[str],
 ) -> list[Move]:
-    """All the moves, with the rate rules, and with the dilution by a volume that grows."""
-    sides = {x: [known.slopes.get(x, sp.S.Zero)] for x in compartments}
+    """Return all the flows, including those from rate rules and from dilution.
+
+    Terms that have only one end are paired, as those of printed equations are.
+    """
+    sides = {x: [quantities.rate_rules.get(x, sp.S.Zero)] for x in compartments}
     for move in moves:
         if not (move.source and move.target):
             sides[str(move.source or move.target)].append(-move.rate if move.source else move.rate)
-    for x, rate in dilution(known, compartments).items():
+    for x, rate in dilution(quantities, compartments).items():
         sides[x].append(-rate * sp.Symbol(x))
     whole = [move for move in moves if move.source and move.target]
-    return whole + paired({x: sp.Add(*e) for x, e in sides.items()}, known.define, infected)
+    return whole + paired({x: sp.Add(*e) for x, e in sides.items()}, quantities.define, infected)
 
 
-def dilution(known: Quantities, compartments: Collection[str]) -> dict[str, sp.Expr]:
-    """V'/V for each concentration with no rule of its own in a volume V that changes."""
-    moving = {*compartments, *map(known.name, known.set_by_events)}
+def dilution(quantities: Quantities, compartments: Collection[str]) -> dict[str, sp.Expr]:
+    """Return the dilution rate V'/V of each concentration whose volume V changes.
+
+    A species that has a rule of its own is not diluted.
+    """
+    varying = {*compartments, *quantities.set_by_events}
     found = {}
-    for species in known.source.getListOfSpecies():
-        name, volume = known.name(species.getId()), known.volume(species)
-        if name in known.slopes:
-            known.require_no_jump(volume)
-        elif name not in known.define and not volume.is_number:
-            found[name] = known.growth(volume, moving) / volume
+    for species in quantities.source.getListOfSpecies():
+        name, volume = quantities.name(species.getId()), quantities.volume(species)
+        if name in quantities.rate_rules:
+            quantities.require_no_jump(volume)
+        elif name not in quantities.define and not volume.is_number:
+            found[name] = quantities.volume_derivative(volume, varying) / volume
     return {name: rate for name, rate in found.items() if rate != 0}

@@ -13,7 +13,6 @@ import math
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from itertools import combinations, permutations
-from typing import Any
 
 import sympy as sp
 
@@ -30,10 +29,10 @@ class Firing:
 
     label: str
     event: Event
-    trigger: Any
+    trigger: sp.Basic
     assignments: Mapping[str, sp.Expr]  # with the definitions written out
     priority: float | None
-    early: bool  # whether it uses the values from the moment of its trigger
+    uses_trigger_values: bool  # whether it uses the values from the moment of its trigger
     persistent: bool
     day: float = math.nan  # its first day, at the file's values, unless it waits for a condition
     just_after: bool = False  # whether its trigger is like time > 4, and not like time >= 4
@@ -42,7 +41,7 @@ class Firing:
     def timed(self) -> bool:
         return self.event.when is None
 
-    def alters(self, *formulas: Any) -> bool:
+    def alters(self, *formulas: sp.Basic) -> bool:
         """Return True if it sets a name that these formulas use."""
         return bool(self.assignments.keys() & names_in(*formulas))
 
@@ -67,11 +66,11 @@ def equivalent_events(
         if {a, b} not in possible:
             continue
         cascades = any(x.alters(c.trigger) for x in (a, b) for c in firings if c not in (a, b))
-        if (cascades or not _commute(a, b)) and moments.spelled_apart(a, b):
+        if (cascades or not _commute(a, b)) and moments.written_differently(a, b):
             _refuse(a, b, "one threshold is written in two ways, so round-off would order them")
         if not _commute(a, b):
             _require_same_outcome(a, b, {a, b} in likely)
-        for c in firings:  # `simulate` reads the conditions only after all of a day's events
+        for c in firings:  # `simulate` reads the conditions only after all of a day's events.
             if a.timed and b.timed and not c.timed and a.alters(c.trigger) and b.alters(c.trigger):
                 _refuse(a, b, f"both change the trigger of {c.label}")
     return [firing.event for firing in _joined(firings)]
@@ -93,7 +92,7 @@ def _order_matters(a: Firing, b: Firing) -> bool:
     """Return True if, in SBML, the result depends on which of two events is executed first."""
     shared = a.assignments.keys() & b.assignments.keys()
     return any(a.assignments[x] != b.assignments[x] for x in shared) or any(
-        (not y.early and x.alters(*y.assignments.values()))
+        (not y.uses_trigger_values and x.alters(*y.assignments.values()))
         or (not y.persistent and x.alters(y.trigger))
         for x, y in [(a, b), (b, a)]
     )
@@ -106,7 +105,7 @@ def _require_same_outcome(a: Firing, b: Firing, likely: bool) -> None:
         _refuse(a, b, "the result depends on their order and no priorities settle it")
     if a.just_after != b.just_after and a.timed and b.timed:
         _refuse(a, b, "one trigger holds at that time and the other only after it")
-    first, second = by_priority([a, b]) if a.timed == b.timed else (a, b) if a.timed else (b, a)
+    first, second = sorted(by_priority([a, b]), key=lambda firing: not firing.timed)
     if ranked and (first.priority or 0) < (second.priority or 0):
         _refuse(a, b, "one that the state triggers has priority over one that the time does")
     if first.alters(second.trigger) and second.persistent != second.timed:
@@ -117,10 +116,12 @@ def _require_same_outcome(a: Firing, b: Firing, likely: bool) -> None:
 
 
 def _needs_earlier_values(first: Firing, second: Firing) -> bool:
-    return second.early and first.alters(*second.assignments.values())
+    """Return True if the second event uses a value from before the first changed it."""
+    return second.uses_trigger_values and first.alters(*second.assignments.values())
 
 
 def _once(firing: Firing) -> bool:
+    """Return True if an event happens on one fixed day."""
     return firing.timed and firing.event.every is None
 
 
@@ -130,12 +131,14 @@ def _joined(firings: list[Firing]) -> list[Firing]:
         group = [firing for firing in firings if _once(firing) and firing.day == day]
         if not any(_needs_earlier_values(a, b) for a, b in combinations(group, 2)):
             continue
-        for a in group:  # joining would move it past a repeating event
+        for a in group:  # Joining would move it past a repeating event.
             for b in (x for x in firings if x.timed and not _once(x) and not _commute(a, x)):
                 _refuse(a, b, "one repeats and values from the trigger time are used")
         changes: dict[str, sp.Expr] = {}
         for firing in group:
-            so_far = {} if firing.early else {sp.Symbol(x): e for x, e in changes.items()}
+            so_far = (
+                {} if firing.uses_trigger_values else {sp.Symbol(x): e for x, e in changes.items()}
+            )
             changes |= {x: e.xreplace(so_far) for x, e in firing.assignments.items()}
         whole = replace(group[0], event=replace(group[0].event, set=changes), assignments=changes)
         firings = [whole if x is group[0] else x for x in firings if x not in group[1:]]
@@ -161,7 +164,7 @@ class _Moments:
         """
         pairs = [(a, b) for a, b in combinations(firings, 2) if a.label != b.label]
         found = {frozenset(pair) for pair in pairs if self._together(*pair, firings, surely)}
-        while more := {  # an event that c triggers joins those that were waiting with c
+        while more := {  # An event that c triggers joins those that were waiting with c.
             frozenset((a, b))
             for pair in found
             for a, c in permutations(pair)
@@ -171,9 +174,9 @@ class _Moments:
             found |= more
         return found
 
-    def spelled_apart(self, a: Firing, b: Firing) -> bool:
+    def written_differently(self, a: Firing, b: Firing) -> bool:
         """Return True if two triggers write one threshold differently, as I > 50 and I >= 50."""
-        if a.timed and b.timed:  # their days are exact
+        if a.timed and b.timed:  # Their days are exact.
             return False
         return any(
             r.canonical != s.canonical and self._tied(f, g, surely=True)
@@ -182,6 +185,7 @@ class _Moments:
         )
 
     def _together(self, a: Firing, b: Firing, firings: Iterable[Firing], surely: bool) -> bool:
+        """Return True if two triggers can turn true at the same moment."""
         if a.timed and b.timed:
             return self._share_a_day(a, b)
         if not (a.timed or b.timed):
@@ -196,6 +200,7 @@ class _Moments:
         return any(self._tied(f, g, surely) for f in fs for g in gs)
 
     def _share_a_day(self, a: Firing, b: Firing) -> bool:
+        """Return True if two timed events, either of which may repeat, ever fall on one day."""
         a, b = sorted([a, b], key=lambda firing: firing.day)
         if a.day == b.day or a.event.every is None:
             return a.day == b.day
@@ -203,10 +208,11 @@ class _Moments:
         common = sp.gcd([exact(value(self.model.expression(x), self.constants)) for x in steps])
         return ((exact(b.day) - exact(a.day)) / common).is_integer
 
-    def _gap(self, test: Any) -> sp.Expr:
+    def _gap(self, test: sp.Rel) -> sp.Expr:
+        """Return the greater side of a comparison minus the lesser, with the constants put in."""
         return sp.expand((test.gts - test.lts).xreplace(self.numbers))
 
-    def _gaps(self, firing: Firing) -> dict[Any, sp.Expr]:
+    def _gaps(self, firing: Firing) -> dict[sp.Rel, sp.Expr]:
         """Return the gap of each comparison that can turn as the run goes on, without a jump."""
         if firing.timed:
             day = exact(firing.day)
@@ -216,16 +222,17 @@ class _Moments:
         return {test: self._gap(test) for test in tests if names_in(test) & flowing}
 
     def _tied(self, f: sp.Expr, g: sp.Expr, surely: bool) -> bool:
+        """Return True if two gaps reach 0 together or, unless `surely`, if they may do so."""
         if relation := _linear_relation(f, g):
             return relation[1] == 0
         if surely or names_in(f) == {"t"} or names_in(g) == {"t"}:
             return False
-        used = names_in(f, g)  # their total may be conserved, if no flow joins them to the rest
+        used = names_in(f, g)  # Their total may be conserved, if no flow joins them to the rest.
         inner = [x for x in self.model.flows if x.source and x.target]
         closed = all((x.source in used) == (x.target in used) for x in inner)
         return closed or bool(names_in(f) & names_in(g))
 
-    def _exclusive(self, first: Any, second: Any) -> bool:
+    def _exclusive(self, first: sp.Basic, second: sp.Basic) -> bool:
         """Return True if two triggers cannot both hold, as I > 50 and I < 20 cannot."""
         fs, gs = (
             [self._gap(x) for x in sp.And.make_args(trigger.to_nnf()) if isinstance(x, sp.Rel)]

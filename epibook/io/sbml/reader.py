@@ -4,7 +4,7 @@ Species that change become compartments, and so does whatever has a rate rule. A
 becomes a definition. docs/models.md lists what is read and what is refused.
 """
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from os import PathLike
 from pathlib import Path
@@ -13,6 +13,7 @@ from typing import Any
 import sympy as sp
 
 from ...core.equations.infections import flows_of
+from ...core.equations.pairing import Move
 from ...core.errors import ModelError
 from ...core.expressions.parser import names_in
 from ...core.flow import Flow
@@ -21,10 +22,10 @@ from ...core.result import Result
 from ...core.typeset.blocks import Shown, Table
 from ...core.validation import as_names, check_model, definitions_in_order
 from ...dynamics.events import Event
-from ._document import open_document, our_mark, refuse
+from ._document import annotation_of, open_document, refuse
+from ._events import FileEvents
 from ._quantities import Quantities
 from ._reactions import dilution, joined, moves_of
-from ._timed import TimedEvents
 
 
 @dataclass(frozen=True, repr=False)
@@ -69,7 +70,7 @@ class SbmlModel(Result):
     values: dict[str, float]
     start: dict[str, float]
     events: list[Event]
-    renamed: dict[str, str]  # by the file's id, each name that differs from it
+    renamed: dict[str, str]
 
     def blocks(self) -> Iterable[str | Shown]:
         yield from (self.model.equations, self.model.reading)
@@ -128,71 +129,105 @@ def read_sbml(
     if not isinstance(path, str | PathLike):
         raise ModelError(f"read_sbml needs a file's path, and was given a {type(path).__name__}.")
     try:
-        document = open_document(Path(path))  # which must outlive its parts
+        document = open_document(Path(path))  # libsbml needs this to outlive its parts.
         return _converted(Quantities(document.getModel()), infected, new_infections)
     except ModelError as error:
         raise ModelError(f"Cannot read {Path(path).name}. {error}") from None
 
 
-def _converted(known: Quantities, listed: Iterable[str] | None, named: Any) -> SbmlModel:
-    marked = [known.name(id) for id in (our_mark(known.source, "infected") or "").split()]
-    infected = marked if listed is None else [known.renamed.get(x, x) for x in as_names(listed)]
-    reactions = [(r, list(moves_of(known, r, infected))) for r in known.source.getListOfReactions()]
+def _converted(
+    quantities: Quantities, listed: Iterable[str] | None, new_infections: Any
+) -> SbmlModel:
+    """Return the model of an opened file. `listed` are the reader's infected species."""
+    marked = [
+        quantities.name(id) for id in (annotation_of(quantities.source, "infected") or "").split()
+    ]
+    infected = (
+        marked if listed is None else [quantities.renamed.get(x, x) for x in as_names(listed)]
+    )
+    reactions = [
+        (r, list(moves_of(quantities, r, infected))) for r in quantities.source.getListOfReactions()
+    ]
     moves = [move for _, some in reactions for move in some]
-    changing = {x for move in moves for x in (move.source, move.target)} | {*known.slopes}
-    species = [known.name(x.getId()) for x in known.source.getListOfSpecies()]
-    changing |= {*dilution(known, [x for x in species if x in changing])}
-    changing |= {*(species if known.ours else infected), *map(known.name, known.set_by_events)}
-    compartments = [x for x in species if x in changing and x not in known.define]
-    compartments += [x for x in known.slopes if x not in species]
-    if not compartments:
-        if known.set_by_events or known.define:
-            refuse("only events or assignment rules, with no reaction or rate rule to solve")
-        raise ModelError("Nothing in it changes: it has no reactions, rules or events.")
-    numbers = known.on_day_0()
-    _define_derived_constants(known, compartments)
-    check_model(compartments, infected, [], known.define)
+    compartments = _compartments(quantities, moves, infected)
+    numbers = quantities.initial_values()
+    _define_derived_constants(quantities, compartments)
+    check_model(compartments, infected, [], quantities.define)
 
-    if known.ours and set(infected) == set(marked) and named is None and not known.slopes:
+    if (
+        quantities.written_by_epibook
+        and set(infected) == set(marked)
+        and new_infections is None
+        and not quantities.rate_rules
+    ):
         flows = [
-            Flow(m.source, m.target, m.rate, infection=our_mark(reaction, "infection") == "true")
+            Flow(
+                m.source, m.target, m.rate, infection=annotation_of(reaction, "infection") == "true"
+            )
             for reaction, some in reactions
             for m in some
         ]
-        flows += [Flow(x, None, e * sp.Symbol(x)) for x, e in dilution(known, compartments).items()]
+        flows += [
+            Flow(x, None, e * sp.Symbol(x)) for x, e in dilution(quantities, compartments).items()
+        ]
     else:
-        moves = joined(known, moves, compartments, infected)
-        flows = flows_of(moves, compartments, infected, known.define, named)
-    model = Model(compartments, infected, flows, known.define)
+        moves = joined(quantities, moves, compartments, infected)
+        flows = flows_of(moves, compartments, infected, quantities.define, new_infections)
+    model = Model(compartments, infected, flows, quantities.define)
 
-    timed = TimedEvents(known, numbers, model)
-    if unknown := timed.left_out | timed.clocks:  # and so is whatever is defined in terms of them
+    file_events = FileEvents(quantities, numbers, model)
+    if (
+        unknown := file_events.left_out | file_events.clocks
+    ):  # Definitions that use these names are dropped.
         kept = {
-            x: e for x, e in known.define.items() if not names_in(known.written_out(e)) & unknown
+            x: e
+            for x, e in quantities.define.items()
+            if not names_in(quantities.written_out(e)) & unknown
         }
-        model = (
-            model if len(kept) == len(known.define) else Model(compartments, infected, flows, kept)
-        )
+        if len(kept) < len(quantities.define):
+            model = Model(compartments, infected, flows, kept)
     if missing := [x for x in [*compartments, *model.parameters] if x not in numbers]:
         raise ModelError(f"It gives no value for {', '.join(missing)}.")
     if negative := [x for x in compartments if numbers[x] < 0]:
         first = negative[0]
         refuse(f"a variable that starts below zero ({first} = {numbers[first]:g})")
-    fixed = {known.name(x.getId()) for x in known.source.getListOfCompartments()}
-    fixed = {x for x in fixed if x in known.elements and known.meaning(x).is_number}
-    hidden = {*compartments, *known.define, *unknown, *fixed}
-    values = {x: numbers[x] for x in known.given if x in numbers and x not in hidden}
+    fixed = {quantities.name(x.getId()) for x in quantities.source.getListOfCompartments()}
+    fixed = {x for x in fixed if x in quantities.elements and quantities.meaning(x).is_number}
+    hidden = {*compartments, *quantities.define, *unknown, *fixed}
+    values = {x: numbers[x] for x in quantities.given if x in numbers and x not in hidden}
     start = {x: numbers[x] for x in compartments}
-    return SbmlModel(model, values, start, timed.events, known.renamed)
+    return SbmlModel(model, values, start, file_events.events, quantities.renamed)
 
 
-def _define_derived_constants(known: Quantities, compartments: Iterable[str]) -> None:
-    """A constant that is assigned a formula in other constants follows them when they change."""
-    moving = {"t", *compartments, *map(known.name, known.set_by_events)}
-    formulas = known.given | known.define
+def _compartments(quantities: Quantities, moves: list[Move], infected: Sequence[str]) -> list[str]:
+    """Return the species that can change, followed by the other names that have rate rules."""
+    changing = {x for move in moves for x in (move.source, move.target)} | {*quantities.rate_rules}
+    species = [quantities.name(x.getId()) for x in quantities.source.getListOfSpecies()]
+    changing |= {*dilution(quantities, [x for x in species if x in changing])}
+    changing |= {
+        *(species if quantities.written_by_epibook else infected),
+        *quantities.set_by_events,
+    }
+    compartments = [x for x in species if x in changing and x not in quantities.define]
+    compartments += [x for x in quantities.rate_rules if x not in species]
+    if not compartments:
+        if quantities.set_by_events or quantities.define:
+            refuse("only events or assignment rules, with no reaction or rate rule to solve")
+        raise ModelError("Nothing in it changes: it has no reactions, rules or events.")
+    return compartments
+
+
+def _define_derived_constants(quantities: Quantities, compartments: Iterable[str]) -> None:
+    """Turn each initial assignment in constants alone into a definition.
+
+    The assigned constant then follows the others if a reader changes them.
+    """
+    varying = {"t", *compartments, *quantities.set_by_events}
+    formulas = quantities.given | quantities.define
     for name in definitions_in_order(formulas):
         uses = names_in(formulas[name])
-        if name in known.define:
-            moving |= {name} if uses & moving else set()
-        elif uses and name not in moving and not uses & moving:
-            known.define[name] = formulas[name]
+        if name in quantities.define:
+            if uses & varying:
+                varying.add(name)
+        elif uses and name not in varying and not uses & varying:
+            quantities.define[name] = formulas[name]

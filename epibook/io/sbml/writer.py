@@ -9,7 +9,6 @@ import os
 import re
 from collections.abc import Iterable
 from pathlib import Path
-from typing import Any
 from xml.etree.ElementTree import Element, SubElement, indent, tostring
 
 import sympy as sp
@@ -19,11 +18,12 @@ from ...core.expressions.hints import spelled
 from ...core.expressions.parser import TIME, names_in, parse
 from ...core.expressions.step_functions import mod
 from ...core.files import write_files
+from ...core.flow import Flow
 from ...core.formulas import value
 from ...core.model import Model
 from ...core.validation import Values, numbers_for
 from ...dynamics.events import Event, checked_events
-from ._document import NAMESPACE
+from ._document import NAMESPACE, claim_name
 from ._to_mathml import MathWriter
 
 SBML = "http://www.sbml.org/sbml/level3/version2/core"
@@ -88,6 +88,8 @@ def write_sbml(
 
 
 class _Document:
+    """The XML tree of a model, which is built in `root`."""
+
     def __init__(
         self, model: Model, numbers: Values, sizes: Values, events: tuple[Event, ...]
     ) -> None:
@@ -95,14 +97,14 @@ class _Document:
         names = [*sizes, *numbers, *model.define]
         self.ids = {x: x for x in names if re.fullmatch(r"[A-Za-z_]\w*", x, re.ASCII)}
         self.taken = set(self.ids)
-        self.ids |= {x: self.fresh(x) for x in names if x not in self.ids}
-        self.math = MathWriter(self.ids, self.fresh("modulo"))
+        self.ids |= {x: self.new_id(x) for x in names if x not in self.ids}
+        self.math = MathWriter(self.ids, self.new_id("modulo"))
         self.root = Element("sbml", xmlns=SBML, level="3", version="2")
-        body = SubElement(self.root, "model", id=self.fresh("model"))
-        _mark(body, infected=" ".join(self.ids[x] for x in model.infected))
+        body = SubElement(self.root, "model", id=self.new_id("model"))
+        _annotate(body, infected=" ".join(self.ids[x] for x in model.infected))
         self.lists = {kind: Element(f"listOf{kind}") for kind in LISTS.split()}
 
-        volume = self.fresh("population")
+        volume = self.new_id("population")
         self.add("Compartments", "compartment", id=volume, size="1", constant="true")
         for name, size in sizes.items():
             self.declare(
@@ -128,27 +130,26 @@ class _Document:
             self.math.define_modulo(self.lists["FunctionDefinitions"])
         body.extend(listed for listed in self.lists.values() if len(listed))
 
-    def fresh(self, name: str) -> str:
-        """An id like this name, in the letters that SBML allows, that nothing else has."""
-        id = re.sub(r"\W|^(?=\d)|^$", "_", spelled(name), flags=re.ASCII)
-        while id in self.taken:
-            id += "_"
-        self.taken.add(id)
-        return id
+    def new_id(self, name: str) -> str:
+        """Return an unused id that is like this name, in the characters that SBML allows."""
+        return claim_name(re.sub(r"\W|^(?=\d)|^$", "_", spelled(name), flags=re.ASCII), self.taken)
 
-    def add(self, listed: str, tag: str, **attributes: Any) -> Element:
+    def add(self, listed: str, tag: str, **attributes: str) -> Element:
+        """Add an element to one of the model's lists, and return it."""
         return SubElement(self.lists[listed], tag, attributes)
 
-    def declare(self, listed: str, tag: str, name: str, **attributes: Any) -> None:
+    def declare(self, listed: str, tag: str, name: str, **attributes: str) -> None:
+        """Add a species or a parameter, and record its name if that differs from its id."""
         element = self.add(listed, tag, id=self.ids[name], name=name, **attributes)
         if self.ids[name] != name:
-            _mark(element, name=name)
+            _annotate(element, name=name)
 
-    def reaction(self, flow: Any) -> None:
-        id = self.fresh(f"{flow.source or 'outside'}_to_{flow.target or 'outside'}")
+    def reaction(self, flow: Flow) -> None:
+        """Add a flow as a reaction. Other compartments in its rate are listed as modifiers."""
+        id = self.new_id(f"{flow.source or 'outside'}_to_{flow.target or 'outside'}")
         reaction = self.add("Reactions", "reaction", id=id, reversible="false")
         if flow.infection:
-            _mark(reaction, infection="true")
+            _annotate(reaction, infection="true")
         for side, end in [("listOfReactants", flow.source), ("listOfProducts", flow.target)]:
             if end:
                 attributes = {"species": self.ids[end], "stoichiometry": "1", "constant": "true"}
@@ -161,10 +162,13 @@ class _Document:
         self.math.put(SubElement(reaction, "kineticLaw"), flow.rate)
 
     def event(self, event: Event, priority: int) -> None:
-        """A repeat has a parameter that holds its next day. Priorities give `simulate`'s order."""
-        id, day, changes = self.fresh("event"), parse(event.day or 0), dict(event.set)
+        """Add an event, with a priority that reproduces the order of `simulate`.
+
+        A repeating event gets a parameter that holds its next day.
+        """
+        id, day, changes = self.new_id("event"), parse(event.day or 0), dict(event.set)
         if event.every is not None:
-            clock = self.fresh(f"{id}_next")
+            clock = self.new_id(f"{id}_next")
             self.ids[clock] = clock
             first = repr(value(self.model.expression(day), self.numbers))
             self.declare("Parameters", "parameter", clock, value=first, constant="false")
@@ -175,10 +179,10 @@ class _Document:
             day = sp.Symbol(clock)
             changes[clock] = day + parse(event.every)
         element = self.add("Events", "event", id=id, useValuesFromTriggerTime="false")
-        timed = event.when is None  # a condition that holds from the start does not fire
-        held = "false" if timed else "true"
-        persistent = "true" if timed else "false"  # a condition must still hold at its turn
-        trigger = SubElement(element, "trigger", initialValue=held, persistent=persistent)
+        timed = event.when is None  # A condition that already holds at time 0 does not fire.
+        initially_true = "false" if timed else "true"
+        persistent = "true" if timed else "false"  # A condition must still hold at its turn.
+        trigger = SubElement(element, "trigger", initialValue=initially_true, persistent=persistent)
         self.math.put(trigger, sp.Ge(TIME, day, evaluate=False) if timed else event.when)
         self.math.put(SubElement(element, "priority"), sp.Integer(priority))
         listed = SubElement(element, "listOfEventAssignments")
@@ -186,5 +190,6 @@ class _Document:
             self.math.put(SubElement(listed, "eventAssignment", variable=self.ids[name]), e)
 
 
-def _mark(element: Element, **attributes: str) -> None:
+def _annotate(element: Element, **attributes: str) -> None:
+    """Give an element an annotation in epibook's namespace."""
     SubElement(SubElement(element, "annotation"), "epibook", {"xmlns": NAMESPACE, **attributes})

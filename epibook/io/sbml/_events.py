@@ -1,13 +1,12 @@
-"""SBML's events as ours.
+"""Translating the events of an SBML file into those of `simulate`.
 
-An event fires when its trigger turns true. For a trigger in time alone, that can only be where one
-of its comparisons changes, so each such day is found and tried. A trigger `time >= next`,
-whose event adds a constant to `next`, repeats.
+An SBML event fires when its trigger turns true. If the trigger depends on time alone, that can
+happen only where one of its comparisons changes, so each such time is found and tested. If the
+trigger is `time >= next`, and the event adds a constant to `next`, then it is a repeating event.
 """
 
 from collections.abc import Callable, Iterator, Mapping
 from functools import partial
-from typing import Any
 
 import sympy as sp
 
@@ -17,63 +16,84 @@ from ...core.expressions.step_functions import floors_in
 from ...core.formulas import value
 from ...core.model import Model
 from ...dynamics.events import Event
-from ._document import refuse
-from ._from_mathml import RATE_OF, truth
+from ._document import SbmlObject, refuse
+from ._from_mathml import RATE_OF, as_condition
 from ._quantities import Quantities
 from ._simultaneous import Firing, by_priority, equivalent_events
 
 
-class TimedEvents:
-    """`events` are those of the file. `clocks` are the parameters that only timed a repeat, and
-    `left_out` are those whose values are unknown, because an event that sets them was left out."""
+class FileEvents:
+    """The events of a file, which are listed in `events`.
 
-    def __init__(self, known: Quantities, numbers: Mapping[str, float], model: Model) -> None:
-        self.known, self.numbers = known, numbers
+    `clocks` are the parameters that served only to time a repeating event. `left_out` are those
+    whose values are unknown, because an event that sets them could not be read.
+    """
+
+    def __init__(self, quantities: Quantities, numbers: Mapping[str, float], model: Model) -> None:
+        self.quantities, self.numbers = quantities, numbers
         self.clocks, self.left_out = set[str](), set[str]()
-        self.moving = {*model.compartments, *map(known.name, known.set_by_events)}
-        listed = [self._parts(k, event) for k, event in enumerate(known.source.getListOfEvents())]
+        self.varying = {*model.compartments, *quantities.set_by_events}
+        listed = [
+            self._parts(k, event) for k, event in enumerate(quantities.source.getListOfEvents())
+        ]
         firings: list[Firing] = []
         for label, source, trigger, changes in listed:
+            # These are the names that the model, or any other event, uses or sets.
             others = [e for *_, t, c in listed if c is not changes for e in (t, *c.values())]
             elsewhere = {*model.compartments, *model.parameters}
-            elsewhere |= names_in(*map(known.written_out, others))
+            elsewhere |= names_in(*map(quantities.written_out, others))
             elsewhere |= {x for *_, c in listed if c is not changes for x in c}
             firings += self._firings(label, source, trigger, changes, elsewhere)
-        if known.ours and not any(firing.early for firing in firings):  # written from our events
+        if quantities.written_by_epibook and not any(
+            firing.uses_trigger_values for firing in firings
+        ):
             self.events = [firing.event for firing in by_priority(firings)]
         else:
-            constants = {x: n for x, n in numbers.items() if x not in {"t", *self.moving}}
+            constants = {x: n for x, n in numbers.items() if x not in {"t", *self.varying}}
             self.events = equivalent_events(firings, model, constants)
 
-    def _parts(self, k: int, event: Any) -> tuple[str, Any, Any, dict[str, sp.Expr]]:
-        label, formulas = f"the event {event.getId() or k + 1}", self.known.formulas
+    def _parts(
+        self, k: int, event: SbmlObject
+    ) -> tuple[str, SbmlObject, sp.Basic, dict[str, sp.Expr]]:
+        """Return the label, the element, the trigger and the assignments of the kth event."""
+        label, formulas = f"the event {event.getId() or k + 1}", self.quantities.formulas
         if event.isSetDelay() and self._constant(event.getDelay(), f"delay of {label}") != 0:
             refuse(f"a delay, in {label}")
-        trigger = truth(formulas.any(event.getTrigger(), f"the trigger of {label}"))
+        trigger = as_condition(formulas.formula(event.getTrigger(), f"the trigger of {label}"))
         changes = {
-            self.known.name(a.getVariable()): formulas.number(a, label)
+            self.quantities.name(a.getVariable()): formulas.number(a, label)
             for a in event.getListOfEventAssignments()
         }
-        return label, event, self.known.written_out(trigger), changes
+        return label, event, self.quantities.written_out(trigger), changes
 
-    def _constant(self, holder: Any, what: str) -> float:
-        e = self.known.written_out(self.known.formulas.number(holder, f"the {what}"))
-        if names_in(e) & {"t", *self.moving}:
+    def _constant(self, holder: SbmlObject, what: str) -> float:
+        """Return the value of a delay or a priority, which must not change during the run."""
+        e = self.quantities.written_out(self.quantities.formulas.number(holder, f"the {what}"))
+        if names_in(e) & {"t", *self.varying}:
             refuse(f"a changing {what}")
         return value(e, self.numbers)
 
     def _firings(
-        self, label: str, source: Any, trigger: Any, changes: dict[str, Any], elsewhere: set[str]
+        self,
+        label: str,
+        source: SbmlObject,
+        trigger: sp.Basic,
+        changes: dict[str, sp.Expr],
+        elsewhere: set[str],
     ) -> Iterator[Firing]:
+        """Yield the events of ours that together stand for one event of the file.
+
+        `elsewhere` holds the names that are used or set outside this event.
+        """
         every = None
         for clock in names_in(trigger) & (changes.keys() - elsewhere):
-            step = self.known.written_out(changes[clock]) - sp.Symbol(clock)
+            step = self.quantities.written_out(changes[clock]) - sp.Symbol(clock)
             rest = {x: e for x, e in changes.items() if x != clock}
             waits = isinstance(trigger, sp.Rel) and trigger.rel_op[0] in "<>"
             waits = waits and (trigger.lts, trigger.gts) == (sp.Symbol(clock), TIME)
-            steady = not names_in(step) & {"t", *self.moving}
+            steady = not names_in(step) & {"t", *self.varying}
             if waits and steady and clock not in names_in(*rest.values()) and clock in self.numbers:
-                first = self.known.written_out(self.known.given[clock])
+                first = self.quantities.written_out(self.quantities.given[clock])
                 trigger, every, changes = trigger.xreplace({sp.Symbol(clock): first}), step, rest
                 self.clocks.add(clock)
         priority = None
@@ -83,17 +103,17 @@ class TimedEvents:
             Firing,
             label=label,
             trigger=trigger,
-            assignments={x: self.known.written_out(e) for x, e in changes.items()},
+            assignments={x: self.quantities.written_out(e) for x, e in changes.items()},
             priority=priority,
-            early=source.getUseValuesFromTriggerTime(),
+            uses_trigger_values=source.getUseValuesFromTriggerTime(),
             persistent=source.getTrigger().getPersistent(),
         )
-        held = source.getTrigger().getInitialValue()
+        initially_true = source.getTrigger().getInitialValue()
         if not changes:
             return
-        if names_in(trigger) & self.moving:
+        if names_in(trigger) & self.varying:
             if _is_inequality(trigger):
-                yield from self._waiting(firing, trigger, held, changes)
+                yield from self._state_firings(firing, trigger, initially_true, changes)
             elif changes.keys() & elsewhere:
                 refuse(f"a trigger on the state that is no inequality ({label}, when {trigger})")
             else:
@@ -103,47 +123,59 @@ class TimedEvents:
                     f"{', '.join(changes)}, on which no rate depends, so that is left out too."
                 )
             return
-        days = self._days(label, trigger, held)
+        days = self._days(label, trigger, initially_true)
         if every is not None and not (days and value(first, self.numbers) >= 0):
             refuse(f"a repeat whose trigger already holds on day 0 ({label})")
         for day, (formula, just_after) in days.items():
             event = Event(day=formula, every=every, set=changes)
             yield firing(event=event, day=day, just_after=just_after)
 
-    def _waiting(
-        self, firing: Callable[..., Firing], trigger: Any, held: bool, changes: dict[str, Any]
+    def _state_firings(
+        self,
+        firing: Callable[..., Firing],
+        trigger: sp.Basic,
+        initially_true: bool,
+        changes: dict[str, sp.Expr],
     ) -> Iterator[Firing]:
-        """An event that the state triggers. Unless `held`, it fires if that is so on day 0."""
+        """Yield an event whose trigger depends on the state.
+
+        Unless the trigger counts as `initially_true`, the event also fires if it holds at time 0.
+        """
         yield firing(event=Event(when=trigger.to_nnf(), set=changes))
         at_first = {sp.Symbol(x): exact(n) for x, n in {**self.numbers, "t": 0}.items()}
-        if not held and trigger.xreplace(at_first) == sp.true:
+        if not initially_true and trigger.xreplace(at_first) == sp.true:
             yield firing(event=Event(day=0, set=changes), day=0.0)
 
-    def _days(self, label: str, trigger: Any, held: bool) -> dict[float, tuple[sp.Expr, bool]]:
-        """Each day on which a trigger turns true, with its formula, and whether it does so only
-        just after that time. `held` says whether it was true before day 0."""
+    def _days(
+        self, label: str, trigger: sp.Basic, initially_true: bool
+    ) -> dict[float, tuple[sp.Expr, bool]]:
+        """Return the days on which a trigger in time alone turns true.
+
+        Each has its formula, and whether the trigger holds only just after that time.
+        `initially_true` says whether the trigger counts as true before time 0.
+        """
         names = names_in(trigger) - {"t"}
         numbers = {sp.Symbol(x): exact(value(x, self.numbers)) for x in names}
-        edges = {sp.S.Zero: sp.S.Zero}
+        crossings = {sp.S.Zero: sp.S.Zero}
         for gap in sorted((test.lhs - test.rhs for test in trigger.atoms(sp.Rel)), key=str):
             slope = gap.diff(TIME)
             if slope.has(TIME) or any(x.has(TIME) for x in floors_in(gap) | gap.atoms(sp.Rel)):
                 refuse(f"a trigger that is not linear in time ({label}, when {trigger})")
             if slope.xreplace(numbers) != 0:
                 formula = -gap.xreplace({TIME: sp.S.Zero}) / slope
-                edges[formula.xreplace(numbers)] = formula
-        days, found = sorted(day for day in edges if day >= 0), {}
+                crossings[formula.xreplace(numbers)] = formula
+        days, found = sorted(day for day in crossings if day >= 0), {}
         for day, following in zip(days, [*days[1:], days[-1] + 1], strict=True):
             now, after = (
                 bool(trigger.xreplace(numbers | {TIME: x})) for x in (day, (day + following) / 2)
             )
-            if (now and not held) or (after and not now):
-                found[float(day)] = edges[day], not now
-            held = after
+            if (now and not initially_true) or (after and not now):
+                found[float(day)] = crossings[day], not now
+            initially_true = after
         return found
 
 
-def _is_inequality(trigger: Any) -> bool:
+def _is_inequality(trigger: sp.Basic) -> bool:
     """Return True if a trigger can be the condition of one of our events."""
     try:
         parse_condition(trigger.to_nnf())
