@@ -4,7 +4,7 @@ from known_models import build, capped_treatment
 from pytest import approx
 
 import helpers as h
-from epibook.analysis.bifurcation._branch import Range
+from epibook.analysis.bifurcation.branch import Range
 
 
 @pytest.mark.parametrize(("low", "high", "middle"), [(0, 4, 2), (1e-4, 1, 1e-2)])

@@ -10,7 +10,7 @@ two_parameters           the curves that those points trace in a plane of two pa
 parameter_plane          that plane, as the unit square
 centre_manifold          the direction of the bifurcation at R0 = 1, in numbers
 coefficients             the same as formulas
-_branch                  the equations of a branch of equilibria
+branch                   the equations of a branch of equilibria
 _bifurcation_curve       the equations of a curve of bifurcations, with its test functions
 _areas                   the regions between those curves
 _null_vectors            the threshold, and the null vectors there, in numbers

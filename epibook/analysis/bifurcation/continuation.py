@@ -7,7 +7,7 @@ solves G(z) = 0. From one point, with its unit tangent T, a step of length s is
     correct   solve G(new) = 0 and T.(new - guess) = 0, by Newton's method.
 
 The correction is at right angles to the tangent, so the branch can be followed round a fold.
-`ImplicitCurve` does this for any function G. It follows branches of equilibria in `_branch`, and
+`ImplicitCurve` does this for any function G. It follows branches of equilibria in `branch`, and
 curves of bifurcations in `_bifurcation_curve`.
 
 >>> import epibook as h

@@ -46,7 +46,7 @@ from ..equilibrium.strain_graph import what_is_present
 from ..invariance.conservation import conserved_totals
 from ..reproduction.disease_free import start_from
 from ..reproduction.r0 import r0
-from ._branch import EquilibriumBranch, Range, read_interval
+from .branch import EquilibriumBranch, Range, read_interval
 from .special_points import special_points, with_near_misses
 
 LONG_SEARCH = 500  # compartments, counted once for each set of strains that is tried

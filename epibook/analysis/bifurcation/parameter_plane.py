@@ -7,7 +7,7 @@ from ...core.errors import ModelError
 from ...core.expressions.compiler import Array
 from ...core.model import Model
 from ...core.validation import Values, require_mapping
-from ._branch import Range, read_interval
+from .branch import Range, read_interval
 
 
 @dataclass(frozen=True)

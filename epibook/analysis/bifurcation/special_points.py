@@ -31,7 +31,7 @@ from scipy.optimize import minimize_scalar
 
 from ...core.complex_step import derivative
 from ...core.expressions.compiler import Array
-from ._branch import EquilibriumBranch
+from .branch import EquilibriumBranch
 
 LOCATED = 1e-13  # bisection stops at this length
 CLEAR_OF_IT = 1e-7  # and the search for a further change resumes at least this far on
