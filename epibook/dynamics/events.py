@@ -1,19 +1,8 @@
-"""Something that happens at one moment of a run: a parameter changes, or people are moved.
-
->>> import epibook as h
->>> decay = h.Model(["I"], ["I"], [h.Flow("I", None, "gamma*I")])
->>> cull = h.Event(day=10, every=10, set={"I": "I/2"})
->>> run = h.simulate(decay, {"gamma": 0}, {"I": 80}, 35, events=[cull])
->>> run.end, [day for day, _ in run.fired]
-({'I': 10.0}, [10.0, 20.0, 30.0])
->>> refill = h.Event(when="I < 40", set={"I": 80})
->>> run = h.simulate(decay, {"gamma": 1}, {"I": 80}, 2, events=[refill])
->>> [round(day, 4) for day, _ in run.fired]  # every log 2 days
-[0.6931, 1.3863]
-"""
+"""Events: a parameter changes, or people are moved, at one instant of a run."""
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -28,19 +17,48 @@ from ..core.typeset.blocks import as_text
 from ..core.validation import Values, numbers_for, require_mapping
 from .series import Series
 
-MOST_FIRINGS = 200_000  # of one event in one run: the solver starts afresh at each
-DIGITS = 15  # of a repeat's day, so that 3 times 0.1 is the same day as 0.3
+MOST_FIRINGS = 200_000  # This limits one event in one run, since the solver restarts at each.
+DIGITS = 15  # The day of a repeat is rounded, so that 3 times 0.1 is the same day as 0.3.
 
 
 @stored()
 @dataclass(frozen=True, kw_only=True, repr=False)
 class Event:
-    """Give compartments or parameters new values: on `day` and then `every` so many days, or each
-    time that the condition `when` turns true. One that holds from the start has not turned.
+    """An instantaneous change in the state or the parameters, during a run.
 
-    Each right-hand side in `set` is a number or a formula, and all use the state just before:
-    `set={"S": "0.6*S", "R": "R + 0.4*S"}` vaccinates 40%. `day` and `every` may be formulas in the
-    parameters.
+    An event happens either on a given day, perhaps with repeats, or each time that a condition
+    becomes true. Pass a list of events as `events=` to `simulate`, `gillespie`, `sweep` or `fit`.
+
+    Taught in book/beyond/seasons.ipynb, "A lockdown on a trigger".
+
+    Parameters
+    ----------
+    day : float or str, optional
+        The day on which the event happens. It may be a formula in the parameters. Give either `day`
+        or `when`.
+    every : float or str, optional
+        The number of days between repeats, counted from `day`.
+    when : str, optional
+        A condition on the state, the parameters and the time t, such as "I > 50". The event happens
+        each time that the condition changes from false to true. A condition that holds at the
+        initial time does not set the event off.
+    set : dict
+        The new value of each compartment or parameter that changes, as a number or a formula. Every
+        formula is evaluated just before the event, so `{"S": "0.6*S", "R": "R + 0.4*S"}` vaccinates
+        40% of the susceptible people.
+
+    Examples
+    --------
+    >>> import epibook as h
+    >>> decay = h.Model(["I"], ["I"], [h.Flow("I", None, "gamma*I")])
+    >>> cull = h.Event(day=10, every=10, set={"I": "I/2"})
+    >>> run = h.simulate(decay, {"gamma": 0}, {"I": 80}, 35, events=[cull])
+    >>> run.end, [day for day, _ in run.fired]
+    ({'I': 10.0}, [10.0, 20.0, 30.0])
+    >>> refill = h.Event(when="I < 40", set={"I": 80})
+    >>> run = h.simulate(decay, {"gamma": 1}, {"I": 80}, 2, events=[refill])
+    >>> [round(day, 4) for day, _ in run.fired]  # every log 2 days
+    [0.6931, 1.3863]
     """
 
     day: Any = None
@@ -67,14 +85,30 @@ class Event:
                 object.__setattr__(self, field, float(e) if e.is_number else e)
         self._require_forward(self.day, self.every)
 
-    def _require_forward(self, day: Any, every: Any) -> None:
+    def _require_forward(self, day: object, every: object) -> None:
+        """Raise a ModelError if the first day is negative, or the period is not positive."""
         if isinstance(day, float) and day < 0:
             raise ModelError(f"Day {day:g} of {self} is before the run starts, on day 0.")
         if isinstance(every, float) and every <= 0:
             raise ModelError(f"every is {every:g} in {self}; it must be above 0.")
 
     def days_within(self, model: Model, values: Values, days: float) -> list[float]:
-        """The days on which it fires in a run of this length. As for a change, not the last."""
+        """Return the days on which the event happens, in a run of the given length.
+
+        Parameters
+        ----------
+        model : Model
+            The model, whose definitions `day` and `every` may use.
+        values : dict
+            The value of each parameter.
+        days : float
+            The length of the run. An event on the last day would have no effect, and is left out.
+
+        Returns
+        -------
+        list of float
+            The days, in order. The list is empty for an event that has a condition.
+        """
         if self.day is None:
             return []
         day, every = (
@@ -87,9 +121,12 @@ class Event:
         if (days - day) / every > MOST_FIRINGS:
             raise ModelError(f"{self} would fire over {MOST_FIRINGS:,} times. Write it as a flow.")
         repeats = day + every * np.arange(1, (days - day) // every + 1)
-        return [x for x in [day, *[float(f"{x:.{DIGITS}g}") for x in repeats]] if x < days]
+        rounded = [float(f"{x:.{DIGITS}g}") for x in repeats]
+        return [x for x in [day, *rounded] if x < days]
 
     def _number(self, model: Model, formula: sp.Expr, values: Values) -> float:
+        """Return the value of a formula for `day` or `every`."""
+
         def compiled() -> tuple[list[str], Any]:
             e = model.expression(formula)
             names = sorted(names_in(e))
@@ -101,11 +138,33 @@ class Event:
         return day
 
     def condition(self, model: Model) -> Any:
-        """`when`, with the model's definitions written out."""
+        """Return the condition `when`, with the model's definitions written out.
+
+        Parameters
+        ----------
+        model : Model
+            The model whose definitions are used.
+
+        Returns
+        -------
+        sympy.logic.boolalg.Boolean
+            The condition, in compartments, parameters and the time alone.
+        """
         return self.when.xreplace({x: model.expression(x) for x in self.when.free_symbols})
 
     def names(self, model: Model) -> frozenset[str]:
-        """Every name that it sets or uses."""
+        """Return the name of every compartment and parameter that the event sets or uses.
+
+        Parameters
+        ----------
+        model : Model
+            The model whose definitions are written out first.
+
+        Returns
+        -------
+        frozenset of str
+            The names.
+        """
 
         def find() -> frozenset[str]:
             tests = [] if self.when is None else [self.condition(model)]
@@ -115,7 +174,18 @@ class Event:
         return model.derived(("names", self), find)
 
     def timed_by(self, model: Model) -> frozenset[str]:
-        """The names on which its days depend."""
+        """Return the names on which `day` and `every` depend.
+
+        Parameters
+        ----------
+        model : Model
+            The model whose definitions are written out first.
+
+        Returns
+        -------
+        frozenset of str
+            The names.
+        """
         formulas = tuple(x for x in (self.day, self.every) if isinstance(x, sp.Expr))
         used = model.derived(
             ("timed by", formulas), lambda: names_in(*map(model.expression, formulas))
@@ -123,16 +193,27 @@ class Event:
         return frozenset(used)
 
     def outcome(self, model: Model, before: Mapping[str, Any]) -> dict[str, Any]:
-        """The new values, from the state, parameters and t just before.
+        """Return the new value of each name in `set`.
 
-        They are SymPy's floats, which can hold an infection too rare for an ordinary one.
+        Parameters
+        ----------
+        model : Model
+            The model whose definitions the formulas may use.
+        before : dict
+            The compartments, the parameters and the time t, just before the event.
+
+        Returns
+        -------
+        dict
+            The new values. They may be SymPy floats, which can hold a number of infected people
+            that is too small for an ordinary float.
         """
         after = {}
         for name, written in self.set.items():
             if written.is_Rational:
                 after[name] = written.p / written.q
                 continue
-            e = model.derived(("event", written), lambda e=written: model.expression(e))  # type: ignore[misc]
+            e = model.derived(("event", written), partial(model.expression, written))
             try:
                 after[name] = e.xreplace({x: sp.Float(before[x.name]) for x in e.free_symbols})
                 finite = np.isfinite(float(after[name]))
@@ -157,16 +238,24 @@ class Event:
         return f"Event({moment}, {every}set={{{changes}}})"
 
 
-def _formula(source: Any, what: str) -> sp.Expr:
+def _formula(source: str | float | sp.Expr, what: str) -> sp.Expr:
+    """Return a parsed formula. If it cannot be read, the error says which argument it was."""
     try:
         return parse(source)
     except ModelError as error:
         raise ModelError(f"{what} of an Event: {error}") from None
 
 
-def checked_events(model: Model, events: Any, values: Values) -> tuple[Event, ...]:
-    """The events as a tuple, if every name in them has a meaning."""
-    listed = tuple(events) if isinstance(events, Iterable) else () if events is None else (events,)
+def checked_events(
+    model: Model, events: Iterable[Event] | Event | None, values: Values
+) -> tuple[Event, ...]:
+    """Return the events as a tuple, after checking that every name in them has a meaning.
+
+    A single event, or None, is accepted in place of a list.
+    """
+    if events is None:
+        return ()
+    listed = tuple(events) if isinstance(events, Iterable) else (events,)
     for event in listed:
         if not isinstance(event, Event):
             raise ModelError(

@@ -1,7 +1,7 @@
-"""Bounds on a formula between two days, by interval arithmetic.
+"""Bounds on a formula over an interval of time, by interval arithmetic.
 
-Each part of a formula gets a lowest and a highest value from those of its own parts. The bounds may
-be loose, but they always hold, and they close in as the two days do.
+Each subexpression gets a lower and an upper bound from those of its own arguments. The bounds may
+be loose, but they always hold, and they tighten as the interval shrinks.
 """
 
 from collections.abc import Callable, Sequence
@@ -18,9 +18,9 @@ from ..core.expressions.parser import TIME
 from ..core.expressions.step_functions import mod
 from ..core.model import Model
 
-SAFETY = 1 + 1e-12  # covers the rounding in a bound
+SAFETY = 1 + 1e-12  # An upper bound is multiplied by this, to cover its rounding error.
 
-Range = tuple[Any, Any]
+Range = tuple[Any, Any]  # The lower and the upper bound are each a number or an array.
 
 
 def enclosures(model: Model, formulas: Sequence[sp.Expr]) -> Callable[..., tuple[Array, Array]]:
@@ -30,14 +30,14 @@ def enclosures(model: Model, formulas: Sequence[sp.Expr]) -> Callable[..., tuple
     """
 
     def make() -> tuple[list[sp.Expr], Callable[..., Array]]:
-        steady = list(dict.fromkeys(part for e in formulas for part in _steady_parts(e)))
-        return steady, model.function(steady)
+        constant = list(dict.fromkeys(part for e in formulas for part in _constant_parts(e)))
+        return constant, model.function(constant)
 
-    steady, function = model.derived(("steady parts", *formulas), make)
+    constant, function = model.derived(("constant parts", *formulas), make)
 
     def bounds(x: Array, p: Array, first: Array, last: Array) -> tuple[Array, Array]:
         values = function(x, p, [first])
-        known: dict[Any, Range] = {e: (v, v) for e, v in zip(steady, values, strict=True)}
+        known: dict[sp.Basic, Range] = {e: (v, v) for e, v in zip(constant, values, strict=True)}
         known[TIME] = first, last
         with np.errstate(all="ignore"):
             lows, highs = zip(*[_range(e, known) for e in formulas], strict=True)
@@ -47,25 +47,30 @@ def enclosures(model: Model, formulas: Sequence[sp.Expr]) -> Callable[..., tuple
 
 
 def ceilings(model: Model) -> Callable[[Array, Array, Array, Array], Array]:
-    """A function of (x, p, first day, last day), with a row for each flow and a column a run."""
+    """Return a function of (x, p, first day, last day) that gives an upper bound on every rate.
+
+    Its result has a row for each flow and a column for each run.
+    """
     bounds = enclosures(model, model.rates)
     return lambda x, p, first, last: SAFETY * bounds(x, p, first, last)[1]
 
 
-def _steady_parts(e: Any) -> list[sp.Expr]:
-    """The largest parts that do not hold t."""
+def _constant_parts(e: sp.Basic) -> list[sp.Expr]:
+    """Return the largest subexpressions that do not depend on the time."""
     if isinstance(e, sp.Expr) and not e.has(TIME):
         return [e]
-    return [part for arg in e.args for part in _steady_parts(arg)]
+    return [part for arg in e.args for part in _constant_parts(arg)]
 
 
-def _range(e: Any, known: dict[Any, Range]) -> Range:
+def _range(e: sp.Basic, known: dict[sp.Basic, Range]) -> Range:
+    """Return the bounds on a subexpression, and remember them in `known`."""
     if e not in known:
         known[e] = _of_pieces(e, known) if isinstance(e, sp.Piecewise) else _of_call(e, known)
     return known[e]
 
 
-def _of_call(e: Any, known: dict[Any, Range]) -> Range:
+def _of_call(e: sp.Basic, known: dict[sp.Basic, Range]) -> Range:
+    """Return the bounds on a sum, a product, a power or a function of bounded arguments."""
     parts = [_range(arg, known) for arg in e.args]
     lows, highs = zip(*parts, strict=True)
     if e.is_Add:
@@ -75,8 +80,8 @@ def _of_call(e: Any, known: dict[Any, Range]) -> Range:
     if e.is_Pow:
         return _power(*parts)
     if isinstance(e, sp.sin | sp.cos):
-        turn = np.pi / 2 * isinstance(e, sp.sin)
-        return _cosine(lows[0] - turn, highs[0] - turn)
+        phase = np.pi / 2 if isinstance(e, sp.sin) else 0.0
+        return _cosine(lows[0] - phase, highs[0] - phase)
     if isinstance(e, mod):
         low, high = np.floor(_times(parts[0], _power(parts[1], (-1, -1))))
         taken = _times(parts[1], (low, high))
@@ -91,15 +96,19 @@ def _of_call(e: Any, known: dict[Any, Range]) -> Range:
 
 
 def _times(a: Range, b: Range) -> Range:
+    """Return the bounds on a product. Zero times infinity counts as zero."""
     corners = [np.where((x == 0) | (y == 0), 0.0, x * y) for x in a for y in b]
     return reduce(np.minimum, corners), reduce(np.maximum, corners)
 
 
-def _power(base: Any, exponent: Any) -> Range:
-    """Away from a base of 0, a power is monotone in each argument. There it may have a pole."""
+def _power(base: Range, exponent: Range) -> Range:
+    """Return the bounds on a power.
+
+    A power is monotone in each argument except at a base of 0, where it may have a pole.
+    """
     whole = (exponent[0] == exponent[1]) & (exponent[0] % 1 == 0)
-    low: Array = np.where(whole, base[0], np.maximum(base[0], 0))
-    high = base[1]
+    low, high = np.broadcast_arrays(*base)
+    low = np.where(whole, low, np.maximum(low, 0))
     bases = [low, high, np.clip(0.0, low, high)]
     corners = [np.power(x, y) for x in bases for y in exponent]
     pole = (low < 0) & (high >= 0) & (exponent[0] < 0)
@@ -107,6 +116,8 @@ def _power(base: Any, exponent: Any) -> Range:
 
 
 def _cosine(low: Array, high: Array) -> Range:
+    """Return the bounds on the cosine of an angle between `low` and `high`."""
+
     def passes(angle: float) -> Array:
         return np.floor((high - angle) / (2 * np.pi)) > np.floor((low - angle) / (2 * np.pi))
 
@@ -114,8 +125,11 @@ def _cosine(low: Array, high: Array) -> Range:
     return np.where(passes(np.pi), -1, np.minimum(*ends)), np.where(passes(0), 1, np.maximum(*ends))
 
 
-def _of_pieces(e: sp.Piecewise, known: dict[Any, Range]) -> Range:
-    """Every piece counts whose condition may hold, unless an earlier one surely does."""
+def _of_pieces(e: sp.Piecewise, known: dict[sp.Basic, Range]) -> Range:
+    """Return the bounds on a Piecewise.
+
+    A piece counts if its condition may hold, unless an earlier condition certainly does.
+    """
     low, high, settled = np.array(np.inf), np.array(-np.inf), np.False_
     for value, test in e.args:
         surely, maybe = _truth(test, known)
@@ -126,8 +140,8 @@ def _of_pieces(e: sp.Piecewise, known: dict[Any, Range]) -> Range:
     return low, high
 
 
-def _truth(test: Any, known: dict[Any, Range]) -> Range:
-    """Whether a condition holds all the time, and whether it may at some time."""
+def _truth(test: sp.Basic, known: dict[sp.Basic, Range]) -> Range:
+    """Return whether a condition certainly holds throughout, and whether it may ever hold."""
     if test is sp.true:
         return np.True_, np.True_
     if isinstance(test, sp.And | sp.Or):

@@ -1,11 +1,10 @@
-"""Finding a flow that runs backwards, as infection does when 1 - u is below 0.
+"""Finding a flow whose rate is negative, as that of infection is when 1 - u is below 0.
 
-A net rate is two-way by its form, and is no fault. It has a factor that is a difference in the
-state, such as 1 - S/K or S1 - S2, or it joins the outside and has a factor such as b - d. Only its
-other factors must not be negative. Infection of a compartment's people is never two-way.
+Some rates are net rates, which may rightly have either sign. We recognise one by its form. Either
+it has a factor that is a difference in the state, such as 1 - S/K or S1 - S2, or it joins a
+compartment to the outside and has a factor such as b - d. Then only its other factors must be
+non-negative. The infection of people in a compartment is never a net rate.
 """
-
-from typing import Any
 
 import numpy as np
 import sympy as sp
@@ -16,13 +15,14 @@ from ..core.expressions.functions import SIGNED
 from ..core.flow import Flow
 from ..core.model import Model
 
-ROUND_OFF = 1e-9  # a rate is as good as 0 if changing its inputs by this fraction could undo it
+ROUND_OFF = 1e-9  # A rate counts as 0 if changing its inputs by this fraction could make it 0.
 
 
 def one_way(model: Model, signed: bool = True) -> list[tuple[Flow, sp.Expr, sp.Expr]]:
-    """Each flow that could be at fault, its rate, and the part of that which must not be negative.
+    """Return each flow that could wrongly be negative, its rate, and the part that must not be.
 
-    Unless a parameter is `signed`, that leaves out every rate with no minus sign in it.
+    If `signed` is false, every parameter is known to be non-negative, so a rate with no minus sign
+    in it is left out.
     """
 
     def find() -> list[tuple[Flow, sp.Expr, sp.Expr]]:
@@ -30,7 +30,7 @@ def one_way(model: Model, signed: bool = True) -> list[tuple[Flow, sp.Expr, sp.E
         for flow, rate in zip(model.flows, model.rates, strict=True):
             outside = None in (flow.source, flow.target)
             if (outside and not model.infected) or not (signed or has_minus(rate)):
-                continue  # with no infection, a flow from outside is just a term of an equation
+                continue  # With no infection, a flow from outside is just a term of an equation.
             factors = sp.Mul.make_args(sp.factor_terms(rate) if has_minus(rate) else rate)
             kept = [f for f in factors if not _two_way(f, model, outside and not flow.infection)]
             if len(kept) == len(factors) or (flow.infection and not outside):
@@ -43,6 +43,10 @@ def one_way(model: Model, signed: bool = True) -> list[tuple[Flow, sp.Expr, sp.E
 
 
 def _two_way(e: sp.Basic, model: Model, net: bool) -> bool:
+    """Return True if a factor of a rate may rightly have either sign.
+
+    If `net` is true, a difference of parameters, such as b - d, may too.
+    """
     if isinstance(e, sp.exp) or not e.args:
         return False
     if isinstance(e, SIGNED):
@@ -55,32 +59,37 @@ def _two_way(e: sp.Basic, model: Model, net: bool) -> bool:
 
 
 def negative_flows(model: Model, x: Array, p: Array | list[Array], t: Array) -> dict[int, str]:
-    """What to say of each run in which a flow is negative, by the run's position.
+    """Return the text of a warning for each run in which a flow is negative, by the run's index.
 
-    x has the axes (compartment, run, day), and each of p broadcasts against (run, day).
+    The array x has the axes (compartment, run, day), and each row of p broadcasts against (run,
+    day).
     """
     signed = (p < 0).any() if isinstance(p, np.ndarray) else any((a < 0).any() for a in p)
-    suspects = one_way(model, bool(signed))
-    if not suspects:
+    candidates = one_way(model, bool(signed))
+    if not candidates:
         return {}
-    x = np.maximum(x, 0)  # a compartment below 0 is another fault
-    rates = model.function(rate for _, rate, _ in suspects)(x, list(p), [t])
-    said: dict[int, list[str]] = {}
+    x = np.maximum(x, 0)  # A compartment below 0 is reported elsewhere.
+    rates = model.function(rate for _, rate, _ in candidates)(x, list(p), [t])
+    sentences: dict[int, list[str]] = {}
     for j in np.flatnonzero((rates < 0).any(axis=(1, 2))):
-        flow, rate, part = suspects[j]
+        flow, rate, part = candidates[j]
         run, day = np.nonzero(rates[j] < 0)
         inputs = np.array([np.broadcast_to(a, x.shape[1:])[run, day] for a in [*x, *p, t]])
-        real = _clearly_negative(model, rate, inputs)
+        confirmed = _clearly_negative(model, rate, inputs)
         if part != rate:
-            real &= _clearly_negative(model, part, inputs)
-        for k, first in zip(*np.unique(run[real], return_index=True), strict=True):
-            when = t[day[real][first]]
-            said.setdefault(int(k), []).append(f"The flow {flow} is negative on day {when:.4g}.")
+            confirmed &= _clearly_negative(model, part, inputs)
+        for k, first in zip(*np.unique(run[confirmed], return_index=True), strict=True):
+            when = t[day[confirmed][first]]
+            sentences.setdefault(int(k), []).append(
+                f"The flow {flow} is negative on day {when:.4g}."
+            )
     advice = "A negative flow moves people backwards: check the values, and any bounds on them."
-    return {k: " ".join([*found[:3], advice]) for k, found in sorted(said.items())}
+    return {k: " ".join([*found[:3], advice]) for k, found in sorted(sentences.items())}
 
 
-def running_backwards(model: Model, x: Array, p: Array, t: Any = 0.0) -> dict[Flow, Array]:
+def running_backwards(
+    model: Model, x: Array, p: Array, t: float | Array = 0.0
+) -> dict[Flow, Array]:
     """Return, for each flow that is negative anywhere among the states x, where it is so.
 
     x has the axes (compartment, ...), and each row of p, and t, broadcast against the rest. Flows
@@ -113,19 +122,22 @@ def _complements(rate: sp.Expr, model: Model) -> list[sp.Expr]:
 
 
 def _clearly_negative(model: Model, rate: sp.Expr, inputs: Array) -> Array:
-    """For each column of inputs (x, p, t), whether the rate is below 0 by more than round-off."""
+    """Return True for each column (x, p, t) of `inputs` at which the rate is clearly below 0.
+
+    The rounding error of the rate is estimated by changing each input in turn by a tiny fraction.
+    """
     function, n = model.function([rate]), len(model.states)
     names = [*model.compartments, *model.parameters, "t"]
 
     def at(z: Array) -> Array:
         return function(z[:n], z[n:-1], z[-1:])[0]
 
-    here, doubt = at(inputs), np.zeros(inputs.shape[1])
+    here, rounding = at(inputs), np.zeros(inputs.shape[1])
     for i in (names.index(symbol.name) for symbol in rate.free_symbols):
         changes = []
-        for factor in (1 - ROUND_OFF, 1 + ROUND_OFF):  # the lesser, in case one crosses a switch
+        for factor in (1 - ROUND_OFF, 1 + ROUND_OFF):
             moved = inputs.copy()
             moved[i] *= factor
             changes.append(np.abs(at(moved) - here))
-        doubt += np.fmin(*changes)
-    return here < -doubt
+        rounding += np.fmin(*changes)  # Take the smaller, in case the other crosses a switch.
+    return here < -rounding

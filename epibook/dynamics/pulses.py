@@ -3,7 +3,7 @@
 A solver that has met no change for years takes very long steps, and may never evaluate the rates
 during a vaccination campaign such as exp(-(t - 100)^2). No fixed grid of times is safe either.
 Interval arithmetic is, because it bounds a formula over a whole interval of time. We subdivide
-every interval in which the bounds leave room for a large change, and the solver is then made to end
+every interval in which the bounds allow a large change, and the solver is then made to end
 a step on each flank of every pulse. From there, its own control of the error takes over.
 """
 
@@ -21,12 +21,12 @@ from ..core.model import Model
 from .intervals import enclosures
 
 FIRST_INTERVALS = 64
-PARTS = 4  # into which an interval is divided
-SHORTEST = 1e-11  # of the last day: a shorter interval is not divided
-MOST_INTERVALS = 1_000_000  # enough for 40,000 periods of a sine wave, at the least
-ROUND_OFF = 1e-12  # of a formula's size: a smaller change is no change
-RESOLVED = 1 / 2  # of a formula's range: the most that it may change within one interval
-STRIDE = 1 / 4  # of its range: the change after which the solver must end a step
+PARTS = 4  # An interval is divided into this many parts.
+SHORTEST = 1e-11  # An interval shorter than this fraction of the last day is not divided.
+MOST_INTERVALS = 1_000_000  # These resolve at least 40,000 periods of a sine wave.
+ROUND_OFF = 1e-12  # A change below this fraction of a formula's size is ignored.
+RESOLVED = 1 / 2  # Within one interval, a formula may cross at most this fraction of its range.
+STRIDE = 1 / 4  # The solver must end a step whenever a formula has crossed this much of its range.
 
 
 def resolving_grid(

@@ -1,4 +1,4 @@
-"""One solution of a model's equations, and any expression along it."""
+"""The result that holds one solution of a model's equations."""
 
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
@@ -18,35 +18,74 @@ from ..core.typeset.blocks import Shown, Table
 from ..core.validation import Values, as_number
 from .events import Event
 
-SHOWN_AS_ZERO = 1e-6  # of a compartment's peak: a table has no room for what is left of a decay
+SHOWN_AS_ZERO = 1e-6  # A table shows 0 for a final size below this fraction of the peak.
 
 
 @dataclass(frozen=True, repr=False, eq=False)
 class Run(Result):
-    """A solution. `run["I"]` or `run["I + H"]` gives an array, one entry for each of `run.t`."""
+    """One solution of a model's differential equations, as `simulate` returns it.
+
+    Index it with a compartment or any formula: `run["I"]` and `run["I + H"]` are arrays with one
+    entry for each day in `run.t`.
+
+    Taught in book/primer/1-model.ipynb, "The first wave".
+
+    Attributes
+    ----------
+    model : Model
+        The model that was solved.
+    values : dict
+        The values of the parameters, as they were given.
+    t : numpy.ndarray
+        The days on which the solution is reported.
+    series : dict of str to numpy.ndarray
+        Each compartment on those days, and each parameter that changes during the run.
+    between : callable
+        The function that gives the state between the reported days. Call it through `at`.
+    fired : list of (float, Event)
+        Each event that happened, with its day, in order.
+
+    Examples
+    --------
+    >>> import epibook as h
+    >>> flows = [h.Flow("S", "I", "beta*S*I", infection=True), h.Flow("I", "R", "gamma*I")]
+    >>> sir = h.Model(["S", "I", "R"], ["I"], flows)
+    >>> run = h.simulate(sir, {"beta": 0.0003, "gamma": 0.1}, {"S": 999, "I": 1, "R": 0}, 200)
+    >>> day, height = run.peak("I")
+    >>> round(day), round(height), round(run.total("beta*S*I"))
+    (38, 301, 940)
+    """
 
     model: Model
     values: Values
     t: Array
-    series: Mapping[str, Array]  # compartments, and any parameter that changes with time
+    series: Mapping[str, Array]
     between: Callable[[float], dict[str, float]] = field(repr=False)
-    fired: list[tuple[float, Event]] = field(default_factory=list, kw_only=True)  # (day, event)
+    fired: list[tuple[float, Event]] = field(default_factory=list, kw_only=True)
     _integral: Callable[[Any], Array] | None = field(default=None, repr=False, kw_only=True)
 
     def _entries(self) -> Mapping[str, Array]:
         return self.series
 
-    def _compute(self, expression: Any) -> Array:
+    def _compute(self, expression: str | sp.Expr) -> Array:
         return self._evaluate(expression, {**self.series, "t": self.t}) + np.zeros_like(self.t)
 
-    def _evaluate(self, expression: Any, known: Mapping[str, Any]) -> Array:
+    def _evaluate(self, expression: str | sp.Expr, known: Mapping[str, Any]) -> Array:
         return evaluate(self.model, expression, {**self.values, **known}, "a compartment")
 
     def at(self, day: float) -> dict[str, float]:
-        """The state on any day of the run, whether or not that day is in `t`.
+        """Return the state on any day of the run, whether or not that day is in `t`.
 
-        It also lists the parameters that change during the run. It can start another run, which
-        takes its parameters from its own `values`.
+        Parameters
+        ----------
+        day : float
+            A day between the first and the last.
+
+        Returns
+        -------
+        dict of str to float
+            Each compartment, and each parameter that changes during the run. It can be the initial
+            condition of another run, which takes its parameters from its own `values`.
         """
         if not self.t[0] <= as_number(day, "The day") <= self.t[-1]:
             raise ModelError(f"Day {day:g} is outside the run, {self.t[0]:g} to {self.t[-1]:g}.")
@@ -54,11 +93,25 @@ class Run(Result):
 
     @property
     def end(self) -> dict[str, float]:
-        """The compartments on the last day."""
+        """The size of each compartment on the last day."""
         return {name: float(self.series[name][-1]) for name in self.model.compartments}
 
-    def peak(self, expression: Any) -> tuple[float, float]:
-        """The day on which an expression is largest, and its value then."""
+    def peak(self, expression: str | sp.Expr) -> tuple[float, float]:
+        """Return the day on which a formula is largest, and its value on that day.
+
+        The maximum is located between the two neighbours of the reported day with the largest
+        value.
+
+        Parameters
+        ----------
+        expression : str
+            A compartment, or a formula in the compartments and the parameters.
+
+        Returns
+        -------
+        day, value : float
+            The day of the maximum, and the maximum.
+        """
         curve = self[expression]
         k = int(np.argmax(curve))
         best = minimize_scalar(
@@ -70,15 +123,37 @@ class Run(Result):
             return float(best.x), float(-best.fun)
         return float(self.t[k]), float(curve[k])
 
-    def accumulated(self, expression: Any) -> Array:
-        """The integral of an expression from day 0 to each of `t`."""
+    def accumulated(self, expression: str | sp.Expr) -> Array:
+        """Return the integral of a formula from day 0 to each day in `t`.
+
+        Parameters
+        ----------
+        expression : str
+            A formula. If it is the rate of infection, the integral is the cumulative incidence.
+
+        Returns
+        -------
+        numpy.ndarray
+            The integral, with one entry for each day in `t`.
+        """
         curve = self[parse(expression)]
         if self._integral is None:
             return cumulative_simpson(curve, x=self.t, initial=0)
         return self._integral(expression)
 
-    def total(self, expression: Any) -> float:
-        """The integral of an expression over the whole run: of "beta*S*I", all the infections."""
+    def total(self, expression: str | sp.Expr) -> float:
+        """Return the integral of a formula over the whole run.
+
+        Parameters
+        ----------
+        expression : str
+            A formula. For example, the integral of "beta*S*I" is the total number of infections.
+
+        Returns
+        -------
+        float
+            The integral.
+        """
         return float(self.accumulated(expression)[-1])
 
     def blocks(self) -> Iterable[str | Shown]:

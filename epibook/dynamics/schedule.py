@@ -1,7 +1,7 @@
-"""The values in force on each day of a run. `simulate`, `sweep`, `fit` and `gillespie` share it.
+"""The parameters on each day of a run, for `simulate`, `sweep`, `fit` and `gillespie` alike.
 
-Changes, events and the days of a Series cut a run into stages. Within one the values are fixed, and
-a solver starts afresh at each.
+Changes, events and the days of a Series cut a run into stages. Within a stage the parameters are
+constant, and a solver restarts at the beginning of each.
 
 >>> import epibook as h
 >>> decay = h.Model(["I"], ["I"], [h.Flow("I", None, "gamma*I")])
@@ -22,20 +22,20 @@ from ..core.errors import ModelError
 from ..core.expressions.compiler import Array
 from ..core.model import Model
 from ..core.validation import Values, as_number, numbers_for, positive_days, require_mapping
-from ._driven import unfolded
+from ._series_as_changes import as_changes
 from .ensemble import require_few
 from .events import Event, checked_events
 from .series import Series, on_day
 from .switches import switch_days
 
-OVERSHOOT = 1e-12  # a reported day may pass the end by this fraction, as a sum of steps can
-MOST_TIMES = 100_000_000  # 0.8 GB for each compartment
-ENSEMBLE_DAYS = 201  # how many days an ensemble reports, unless it is told which
+OVERSHOOT = 1e-12  # Rounding may carry a reported day past the end by this fraction.
+MOST_TIMES = 100_000_000  # So many days take 0.8 GB for each compartment.
+ENSEMBLE_DAYS = 201  # An ensemble reports this many days by default.
 
 
 @dataclass(frozen=True)
 class Stage:
-    """A stretch of a run over which the values do not change."""
+    """An interval of time, from day `first` to day `last`, in which the parameters are constant."""
 
     first: float
     last: float
@@ -43,7 +43,11 @@ class Stage:
 
 
 class Course:
-    """How far a run has come. A solver moves `day` and `state`, and events change the rest."""
+    """The day, the state and the parameters that a run has reached.
+
+    A solver advances `day` and `state`. Changes and events alter `values`, and events the state
+    too.
+    """
 
     def __init__(self, model: Model, values: Mapping[str, Any], state: Mapping[str, Any]) -> None:
         self.model, self.day, self.values, self.state = model, 0.0, values, state
@@ -54,7 +58,7 @@ class Course:
         self.values = {**self.values, **changed}
 
     def fire(self, event: Event) -> None:
-        """Let an event happen now."""
+        """Apply an event on the present day, and record it in `fired`."""
         after = event.outcome(self.model, {**self.values, **self.state, "t": self.day})
         sizes = {name: after.pop(name) for name in self.model.compartments if name in after}
         self.state = {**self.state, **sizes}
@@ -63,10 +67,11 @@ class Course:
 
 
 class Schedule:
-    """A run's length, with the changes {day: {parameter: number}} and the events within it.
+    """The length of a run, with the changes {day: {parameter: number}} and the events within it.
 
-    `series` are those among the `values`. `model` is the one to solve, which spells out those
-    that a rate or an event uses, or that are named among the `outputs`.
+    The attribute `series` holds each Series among the values. The attribute `model` is the model to
+    solve. In it, each Series that a rate or an event uses, or that is named in `outputs`, has
+    become ordinary parameters, whose changes are in `knots`.
     """
 
     def __init__(
@@ -84,26 +89,27 @@ class Schedule:
         taken = {*model.compartments, *model.define}
         self.series = {k: x for k, x in values.items() if isinstance(x, Series) and k not in taken}
         set_by_events = {name for event in self.events for name in event.set}
-        for name in sorted(self.series.keys() & set_by_events.union(*self.changes.values())):
-            raise ModelError(f"{name} follows a Series, so no change or event can set it too.")
-        self.set_by_events = sorted(set_by_events - taken)  # the parameters only
+        if both := self.series.keys() & set_by_events.union(*self.changes.values()):
+            raise ModelError(f"{min(both)} follows a Series, so no change or event can set it too.")
+        self.set_by_events = sorted(set_by_events - taken)  # These are the parameters alone.
         used = set().union(*[event.names(model) for event in self.events]) - taken
-        numbers_for(sorted(used), on_day(values, 0.0))
+        numbers_for(sorted(used), on_day(values, 0.0))  # Each of them must have a value.
         used |= {*model.parameters, *outputs}
-        self.model, self.knots = unfolded(model, self.series, used, self.days)
+        self.model, self.knots = as_changes(model, self.series, used, self.days)
 
     def starting(self, values: Mapping[str, Any]) -> dict[str, Any]:
-        """The values with which a `Course` begins."""
+        """Return the values of the parameters on day 0, with which a `Course` begins."""
         return on_day(values, 0.0) | self.knots.get(0.0, {})
 
     def follow(self, course: Course) -> Iterator[Stage]:
-        """The stages in order. After each, the solver moves `course` to where it has come.
+        """Yield the stages in order. After each, the solver must advance `course` to its end.
 
-        On one day the changes come first, and then the events in the order given. If the solver
-        stops early, perhaps to fire an event, the next stage starts from there.
+        On any one day the changes come first, and then the events in the order given. If the solver
+        stops early, for instance because a condition has become true, the next stage starts from
+        there.
 
-        A switch in a rate that uses t ends a stage too. A solver that has grown used to long
-        steps would otherwise step over a short pulse.
+        A switch in a rate that depends on t also ends a stage. A solver that is taking long steps
+        would otherwise step over a short pulse.
         """
         due: dict[float, list[Event]] = {}
         for event in self.events:
@@ -124,14 +130,14 @@ class Schedule:
                         break
 
     def stages(self, values: Mapping[str, Any]) -> Iterator[Stage]:
-        """The stages of a schedule with no events, which are known before anything is solved."""
+        """Yield the stages of a schedule with no events, which are known before any solving."""
         course = Course(self.model, self.starting(values), {})
         for stage in self.follow(course):
             yield stage
             course.day = stage.last
 
     def reported(self, times: Iterable[float] | None) -> Array:
-        """The days that an ensemble reports, with day 0, the last day and the days of changes."""
+        """Return the days that an ensemble reports, with both ends and each day of a change."""
         times = np.linspace(0, self.days, ENSEMBLE_DAYS) if times is None else times
         return np.union1d(report_times(self.days, times), [0, *self.changes, self.days])
 
@@ -151,8 +157,13 @@ def changes_within(
 
 
 def report_times(days: float, times: Iterable[float] | None) -> Array:
-    """The days on which a run is reported: those given, checked, or else enough for a chart."""
-    if times is None:  # at least daily for up to 50,000 days, and always closely at the start
+    """Return the days on which a run is reported.
+
+    These are the given `times`, after a check. By default they are evenly spaced, at least daily
+    and at least 1,000 in number. A run of over 50,000 days has 50,000 of them, and 1,000 more near
+    its start.
+    """
+    if times is None:
         even = np.linspace(0, days, int(np.clip(np.ceil(days), 1000, 50_000)) + 1)
         return even if days <= 50_000 else np.union1d(even, np.geomspace(0.01, days / 500, 1000))
     if isinstance(times, range):
@@ -169,7 +180,7 @@ def report_times(days: float, times: Iterable[float] | None) -> Array:
 def values_in_time(
     model: Model, values: Mapping[str, Any], stages: Mapping[float, Values], t: Array
 ) -> dict[str, Any]:
-    """The values, with each one that changes given for every day in `t`."""
+    """Return the values, with an array over the days `t` for each parameter that changes."""
     known = {name: x for name, x in on_day(values, t).items() if name not in model.compartments}
     for day, changed in stages.items():
         known |= {name: np.where(t >= day, x, known[name]) for name, x in changed.items()}
@@ -179,6 +190,6 @@ def values_in_time(
 def timetable(
     model: Model, days: float, times: Iterable[float] | None, changes: Mapping[float, Values] | None
 ) -> tuple[Array, dict[float, Values]]:
-    """The days that an ensemble reports, and the changes within its runs."""
+    """Return the days that an ensemble reports, and the changes that fall within its runs."""
     schedule = Schedule(model, days, changes)
     return schedule.reported(times), schedule.changes

@@ -1,17 +1,12 @@
-"""A parameter whose value follows data: mobility, rainfall, school terms, or four seasons.
-
->>> import epibook as h
->>> decay = h.Model(["I"], ["I"], [h.Flow("I", None, "gamma*I")])
->>> gamma = h.Series([0, 10], [0, 0.2], between="linear")  # its integral to day 10 is 1
->>> round(h.simulate(decay, {"gamma": gamma}, {"I": 100}, 10).end["I"], 3)  # 100/e
-36.788
-"""
+"""A parameter whose value follows data, such as mobility, rainfall or school terms."""
 
 from collections.abc import Mapping
 from dataclasses import KW_ONLY, dataclass
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from ..core.errors import ModelError, require_known
 from ..core.expressions.compiler import Array
@@ -19,18 +14,41 @@ from ..core.pickling import stored
 from ..core.typeset.latex import number
 from ..core.validation import as_number, require_mapping
 
-MOST_KNOTS = 200_000  # in one run: the solver starts afresh at each
-DIGITS = 9  # decimals of a repeat's day, so that a knot has the same day wherever it is computed
+MOST_KNOTS = 200_000  # This is the limit for one run, since the solver restarts at each knot.
+DIGITS = 9  # A knot's day is rounded to these decimals, so that it is the same wherever computed.
 
 
 @stored()
 @dataclass(frozen=True, repr=False, eq=False)
 class Series:
-    """`numbers[k]` is the value on `days[k]`. Put it among the values: `{"beta": Series(...)}`.
+    """A parameter whose value is given on certain days, and is interpolated between them.
 
-    Between those days it keeps its last value ("steps") or follows a straight line ("linear").
-    Before the first day and after the last it keeps the nearest value. With `period=365`, the
-    days lie within one period, and it repeats.
+    Put it among the values in place of a number: `{"beta": Series(...)}`. Before the first day and
+    after the last, the parameter keeps the nearest value, unless there is a period.
+
+    Taught in book/beyond/seasons.ipynb, "Rates from a calendar".
+
+    Parameters
+    ----------
+    days : sequence of float
+        The days on which the value is given, in increasing order, counted from the start of the
+        run.
+    numbers : sequence of float
+        The value on each of those days.
+    between : {"steps", "linear"}
+        With "steps", the default, the parameter keeps each value until the next day in `days`. With
+        "linear", it is interpolated linearly.
+    period : float, optional
+        The number of days after which the values repeat. Every day in `days` must then be less than
+        the period, and not negative.
+
+    Examples
+    --------
+    >>> import epibook as h
+    >>> decay = h.Model(["I"], ["I"], [h.Flow("I", None, "gamma*I")])
+    >>> gamma = h.Series([0, 10], [0, 0.2], between="linear")  # Its integral to day 10 is 1.
+    >>> round(h.simulate(decay, {"gamma": gamma}, {"I": 100}, 10).end["I"], 3)  # 100/e
+    36.788
     """
 
     days: Any
@@ -44,21 +62,33 @@ class Series:
         days, numbers = _column(self.days, "days"), _column(self.numbers, "numbers")
         if len(days) != len(numbers):
             raise ModelError(f"A Series has {len(days)} days and {len(numbers)} numbers.")
-        for k in np.flatnonzero(np.diff(days) <= 0)[:1]:
-            raise ModelError(
-                f"The days of a Series must rise, but {days[k + 1]:g} follows {days[k]:g}."
-            )
-        if self.period is not None and not 0 <= days[0] <= days[-1] < as_number(
-            self.period, "period"
-        ):
-            raise ModelError(
-                f"With a period, each day must be 0 or more, and below {self.period:g}."
-            )
+        for earlier, later in pairwise(days):
+            if later <= earlier:
+                raise ModelError(
+                    f"The days of a Series must rise, but {later:g} follows {earlier:g}."
+                )
+        if self.period is not None:
+            period = as_number(self.period, "period")
+            if days[0] < 0 or days[-1] >= period:
+                raise ModelError(
+                    f"With a period, each day must be 0 or more, and below {period:g}."
+                )
         object.__setattr__(self, "days", days)
         object.__setattr__(self, "numbers", numbers)
 
     def knots(self, last: float) -> tuple[Array, Array]:
-        """The days and numbers, repeated so as to cover day 0 to `last` if there is a period."""
+        """Return the days and the values, repeated as often as a run needs if there is a period.
+
+        Parameters
+        ----------
+        last : float
+            The last day of the run.
+
+        Returns
+        -------
+        days, numbers : numpy.ndarray
+            The points between which the parameter is interpolated.
+        """
         if self.period is None:
             return self.days, self.numbers
         if last / self.period * len(self.days) > MOST_KNOTS:
@@ -68,7 +98,18 @@ class Series:
         return days.round(DIGITS), np.tile(self.numbers, len(turns))
 
     def at(self, day: Any) -> Any:
-        """The value on a day, or on each of an array of days."""
+        """Return the value of the parameter on a day.
+
+        Parameters
+        ----------
+        day : float or numpy.ndarray
+            One day, or an array of days.
+
+        Returns
+        -------
+        float or numpy.ndarray
+            The value on each day.
+        """
         days, numbers = self.knots(float(np.max(day)))
         if self.between == "linear":
             return np.interp(day, days, numbers)
@@ -80,21 +121,23 @@ class Series:
         return f"Series({len(self.days)} numbers, {span}, {self.between}{repeat})"
 
 
-def _column(given: Any, what: str) -> Array:
+def _column(given: ArrayLike, what: str) -> Array:
+    """Return a read-only array of finite numbers. `what` names the argument in an error."""
     try:
         column = np.array(given, dtype=float if np.asarray(given).dtype.kind in "iufO" else None)
     except (TypeError, ValueError):
         column = np.array(None)
     if column.dtype != float or column.ndim != 1 or not len(column):
-        hint = " For dates, count the days from the start of the run." * (what == "days")
+        hint = " For dates, count the days from the start of the run." if what == "days" else ""
         raise ModelError(f"The {what} of a Series must be a list of numbers.{hint}")
-    for k in np.flatnonzero(~np.isfinite(column))[:1]:
+    if not np.isfinite(column).all():
+        k = np.argmin(np.isfinite(column))
         raise ModelError(f"Entry {k} of a Series' {what} is {column[k]}. Leave that day out.")
     column.flags.writeable = False
     return column
 
 
 def on_day(values: Mapping[str, Any], day: Any) -> dict[str, Any]:
-    """The values, with each Series replaced by its value on this day or these days."""
+    """Return the values, with each Series replaced by its value on a day, or an array of days."""
     require_mapping(values, "values")
     return {name: x.at(day) if isinstance(x, Series) else x for name, x in values.items()}

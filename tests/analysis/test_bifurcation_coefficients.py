@@ -112,7 +112,7 @@ def test_each_papers_bifurcation_is_forward_for_all_values(name, parameter):
         (known.closed_sir.model, "beta", "not isolated"),
         (known.strains(2).model, "b1", "own threshold"),
         (known.squared_incidence.model, "beta", "R0 is 0"),
-        (known.imported.model, "beta", "no disease-free state"),
+        (known.imported.model, "beta", "no disease-free equilibrium"),
     ],
 )
 def test_refusals(model, parameter, words):

@@ -3,7 +3,11 @@ import numpy as np
 import pytest
 from known_models import Known, build
 
-from epibook.analysis.invariance.conservation import about_tallies, conserved_totals, within_totals
+from epibook.analysis.invariance.conservation import (
+    advice_on_cumulative,
+    conserved_totals,
+    within_totals,
+)
 
 births = Known(build("S I", "I", "-> S: b*(S + I)", "S => I: S*I", deaths="d"), {"b": 1, "d": 1})
 
@@ -32,5 +36,7 @@ def test_the_zero_eigenvalue_of_a_total_is_removed():
 
 
 def test_only_an_open_model_gets_advice_about_a_tally():
-    assert "No rate depends on D" in about_tallies(known.with_tally.model)
-    assert about_tallies(known.closed_sir.model) == about_tallies(known.sir.model) == ""
+    assert "No rate depends on D" in advice_on_cumulative(known.with_tally.model)
+    assert (
+        advice_on_cumulative(known.closed_sir.model) == advice_on_cumulative(known.sir.model) == ""
+    )

@@ -155,7 +155,7 @@ def test_such_a_class_in_a_closed_population_and_in_a_divisor():
     assert h.r0(closed, {}, start={"S": 0.9, "I": 0.1, "A": 0}) == approx(3)
     assert h.next_generation(closed, {"S": 1}).R0 == 3
     flows = ["-> S: 1", "S ->: S", "S => I: beta*S*I/(S + I + A)", "I -> A: I"]
-    with pytest.raises(h.ModelError, match="A has no way out"):
+    with pytest.raises(h.ModelError, match="A has no outflow"):
         h.centre_manifold(build("S I A", "I A", *flows), {"beta": 2}, "beta")
 
 

@@ -64,7 +64,7 @@ def null_vectors(
     sizes = np.sort(np.abs(np.linalg.eigvals(block)))
     if len(sizes) > 1 and sizes[1] <= REPEATED * np.abs(block).max():
         stuck = np.array(model.compartments)[infected][~block.any(axis=0)]
-        cause = f"{stuck[0]} has no way out" if len(stuck) else "two strains may tie"
+        cause = f"{stuck[0]} has no outflow" if len(stuck) else "two strains may tie"
         raise ModelError(f"Zero is a repeated eigenvalue ({cause}), so the theorem does not apply.")
     left, _, right = np.linalg.svd(block)
     w, v = np.zeros(len(infected)), np.zeros(len(infected))

@@ -45,15 +45,15 @@ class AtThreshold:
         line = {x: size + z * direction.get(x, 0) for x, size in self.x0.items()}
         for term in sp.Add.make_args(f):
             if term.has(*direction):
-                slope = just_above(term.xreplace(line), z).diff(z, order)
-                terms.append(at_zero(slope, [z], slope.free_symbols - {z}))
+                derivative = just_above(term.xreplace(line), z).diff(z, order)
+                terms.append(at_zero(derivative, [z], derivative.free_symbols - {z}))
         found = sp.Add(*terms)
         far = [spike for spike in found.atoms(sp.DiracDelta) if self.names.sign(spike.args[0])]
         found = found.xreplace(dict.fromkeys(far, sp.S.Zero))  # the corner of Min(I, cap)
         corner = found.has(sp.nan, sp.zoo, sp.oo, sp.DiracDelta, sp.Heaviside, sp.Piecewise)
         if corner or any(power.base == 0 for power in found.atoms(sp.Pow)):
             raise ModelError(
-                "A rate has no evident second derivative at the disease-free state. Fix any "
+                "A rate has no evident second derivative at the disease-free equilibrium. Fix any "
                 "exponent with model.fix, or use centre_manifold, which works in numbers."
             )
         return found
@@ -125,12 +125,12 @@ class AtThreshold:
         names, p = self.names, self.p
         moving = {x: e for x, e in self.sizes.items() if names.written(e).has(p)}
         meanings = {k: e for k, e in names.meanings.items() if e.has(p)}
-        slopes = {
+        mixed = {
             (x, y): names.named(self.J[x][y].xreplace(moving).xreplace(meanings).diff(p))
             for x in v
             for y in v
         }
-        return sp.Add(*[self.v[x] * slope * self.w[y] for (x, y), slope in slopes.items()])
+        return sp.Add(*[self.v[x] * entry * self.w[y] for (x, y), entry in mixed.items()])
 
     def closed(self, e: sp.Expr) -> sp.Expr:
         """Return e in the parameters alone, factored, at the critical value if that helps."""

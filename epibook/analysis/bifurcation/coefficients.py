@@ -192,7 +192,7 @@ def _derive(
     if all(e.is_rational_function() for e in point.sizes.values()):
         curvature, growth, size = map(point.closed, (curvature, growth, size))
         backward_if = positive_if(curvature, names)
-    else:  # with a square root in the disease-free state, nothing would cancel
+    else:  # with a square root in the disease-free equilibrium, nothing would cancel
         backward_if = sp.Gt(curvature, 0, evaluate=False)
     a, b = curvature / size, growth / size
     tick()

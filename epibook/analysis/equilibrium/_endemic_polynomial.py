@@ -12,7 +12,7 @@ from ...core.typeset.blocks import Math, as_text, latex
 from ...core.validation import Values, numbers_for
 from ..algebra.abbreviations import polynomial
 from ..algebra.symbolic_elimination import NoPositiveState, Reduction, reduce_to, with_linear_sums
-from ..invariance.conservation import about_tallies
+from ..invariance.conservation import advice_on_cumulative
 from .symbolic_model import SymbolicModel
 
 
@@ -37,8 +37,8 @@ def reduction(system: SymbolicModel, y: sp.Symbol, tick: Callable[[], object]) -
             raise ModelError(
                 "Except at special values, there is no isolated equilibrium with every compartment "
                 "positive. If strains exclude each other, write the model for one of them. If "
-                "nobody is born or loses immunity, there is no endemic state. "
-                + about_tallies(model)
+                "nobody is born or loses immunity, there is no endemic equilibrium. "
+                + advice_on_cumulative(model)
             ) from None
         if way is not None and way.positive:
             return way
@@ -72,7 +72,7 @@ def terms_of(
         terms, whole = terms[:-1], whole[:-1]
     try:
         power = system.rational_r0()
-    except ModelError:  # imported cases, say: there is an endemic state but no R0
+    except ModelError:  # imported cases, say: there is an endemic equilibrium but no R0
         power = None
     factor = system.over_one_less(whole[-1], power[0]) if power else None
     gap = sp.S.One

@@ -25,7 +25,7 @@ from ...core.model import Model
 from ...core.result import Listing
 from ...core.typeset.blocks import Shown
 from ...core.validation import Values
-from ..invariance.conservation import about_tallies
+from ..invariance.conservation import advice_on_cumulative
 from .local_stability import Equilibrium, classify, equilibrium_table
 from .search import warn_if_large
 from .steady_states import fixed_totals, steady_states
@@ -143,4 +143,4 @@ def equilibria(
     states, complete = steady_states(model, p, totals, levels, start, disease_free)
     found = [classify(model, p, x, totals) for x in states]
     complete &= all(e.isolated for e in found)
-    return Equilibria(tuple(found), complete, about_tallies(model))
+    return Equilibria(tuple(found), complete, advice_on_cumulative(model))

@@ -155,10 +155,12 @@ def sensitivity(
             )
         except NegativeFlow:
             raise
-        except ModelError:  # with imported cases there is an endemic state, but no R0
+        except ModelError:  # with imported cases there is an endemic equilibrium, but no R0
             return Sensitivity(np.nan, _ranked(found), str(of), level)
     if at is not None:
-        raise ModelError('at= goes with of=, as in of="I". R0 belongs to the disease-free state.')
+        raise ModelError(
+            'at= goes with of=, as in of="I". R0 belongs to the disease-free equilibrium.'
+        )
     base = r0(model, values, start, disease_free)
     if base == 0:
         raise ModelError("R0 is 0, so it has no relative change and no sensitivity indices.")

@@ -16,7 +16,7 @@ from ...core.typeset.blocks import Sentence
 from ...core.validation import Values, as_number
 from ..algebra.abbreviations import Abbreviations, polynomial
 from ..algebra.assumptions import for_positive
-from ..invariance.conservation import about_tallies, conserved_totals
+from ..invariance.conservation import advice_on_cumulative, conserved_totals
 from ..reproduction.next_generation import next_generation
 from ..reproduction.symbolic_disease_free import sample_values
 
@@ -135,8 +135,8 @@ class SymbolicModel:
         fixed = solutions[0] if solutions else {}
         if len(fixed) < len(free):
             raise ModelError(
-                about_tallies(self.model)
-                or "The disease-free states are not isolated, as in an epidemic with neither "
+                advice_on_cumulative(self.model)
+                or "The disease-free equilibria are not isolated, as in an epidemic with neither "
                 "births nor waning immunity. So no endemic branch begins at R0 = 1."
             )
         self._positive += [(x.gts - x.lts).xreplace(fixed) for x in found.assumes]

@@ -29,10 +29,10 @@ def only_the_equilibrium(
         if len(solver.solved) == len(algebra.free):
             break
         if f and order < len(algebra.free) and len(f) <= MOST_TERMS:
-            slope = solver.polynomial(algebra.time_derivative(f))
-            if solver.add([slope]):
+            derivative = solver.polynomial(algebra.time_derivative(f))
+            if solver.add([derivative]):
                 needed.append((k, order + 1))
-                queue.append((k, order + 1, slope))
+                queue.append((k, order + 1, derivative))
     return needed if len(solver.solved) == len(algebra.free) else None
 
 
@@ -85,8 +85,8 @@ class _Solver:
                 if len(unsure) == 1:
                     return unsure[0], ring.zero
         for i in reversed(present):
-            if f.degree(i) == 1 and len(slope := f.coeff_wrt(i, 1)) == 1:
-                ((powers, c),) = slope.items()
+            if f.degree(i) == 1 and len(coefficient := f.coeff_wrt(i, 1)) == 1:
+                ((powers, c),) = coefficient.items()
                 if self.sign(c) and all(j in self.positive for j, k in enumerate(powers) if k):
                     inverse = (tuple(-k for k in powers), -ring.domain.one / c)
                     return i, f.coeff_wrt(i, 0).mul_term(inverse)

@@ -74,8 +74,8 @@ class LaurentSystem:
 
     def time_derivative(self, f: Laurent) -> Laurent:
         """Return the derivative along solutions of a polynomial in the compartments."""
-        slopes = (f.diff(x) * rate for x, rate in zip(self.ring.gens, self.rates, strict=False))
-        return sum(slopes, self.ring.zero)
+        terms = (f.diff(x) * rate for x, rate in zip(self.ring.gens, self.rates, strict=False))
+        return sum(terms, self.ring.zero)
 
     def cleared(self, functions: Sequence[Laurent]) -> list[Laurent]:
         """Return the functions in a form in which they can be compared term by term.

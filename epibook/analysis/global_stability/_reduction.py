@@ -48,7 +48,7 @@ class ReducedSystem:
 
     rhs: Substitution
     new_infections: Substitution  # for each infected compartment of the core, its new infections
-    decoupled: Substitution  # y' = (inflow from those before it) - followers[y] y
+    decoupled: Substitution  # y' = (inflow from those before it) - decoupled[y] y
     invariant_totals: tuple[InvariantTotal, ...]
     equilibrium: dict[sp.Symbol, sp.Expr]  # a name for each size at the equilibrium, or 0
     balance: tuple[sp.Expr, ...]  # the equilibrium equations of the whole model
@@ -269,5 +269,5 @@ def _is_decoupled(y: sp.Symbol, rhs: Substitution, numbers: Substitution, model:
     """Return True if no other equation depends on y, and y decays at a constant rate."""
     if len(rhs) == 1 or any(f.has(y) for x, f in rhs.items() if x != y):
         return False
-    slope = rhs[y].diff(y)
-    return not slope.has(*model.states) and bool(slope.xreplace(numbers) < 0)
+    coefficient = rhs[y].diff(y)
+    return not coefficient.has(*model.states) and bool(coefficient.xreplace(numbers) < 0)

@@ -213,8 +213,8 @@ def weighted_compound(
         raise ModelError(
             f"Give {compound.shape[0]} non-zero weights: one for each pair of {names}."
         )
-    slopes = sp.Matrix([[sp.powsimp(w.diff(s) / w) for s in x] for w in p])
-    drift = sp.diag(*(slopes * f))  # P' P^-1
+    log_gradients = sp.Matrix([[sp.powsimp(w.diff(s) / w) for s in x] for w in p])
+    drift = sp.diag(*(log_gradients * f))  # P' P^-1
     return sp.ImmutableMatrix(drift + sp.diag(*p) * compound * sp.diag(*[1 / w for w in p]))
 
 

@@ -57,11 +57,11 @@ class PerronCertificate:
         """Return True if the uninfected are bounded, and without infection linear and stable."""
         system, field = self.prover.algebra.system, self.prover.algebra.field
         limits = sp.Tuple(*self.constraints, *self.prover.invariant_totals)
-        healthy = [x for x in system.core if x not in system.new_infections]
-        free = [x for x in healthy if x not in system.eliminated]
+        uninfected = [x for x in system.core if x not in system.new_infections]
+        free = [x for x in uninfected if x not in system.eliminated]
         cured = dict.fromkeys(system.new_infections, sp.S.Zero)
         rates = [system.rhs[x].xreplace(system.eliminated).xreplace(cured) for x in free]
-        if not all(limits.has(x) for x in healthy) or not all(is_affine(f, free) for f in rates):
+        if not all(limits.has(x) for x in uninfected) or not all(is_affine(f, free) for f in rates):
             return False
         return not free or _is_stable(_jacobian(rates, free, system, field).charpoly(), field)
 

@@ -83,8 +83,8 @@ class _ProofWriter:
         return name
 
     def equations(self, function: list[sp.Expr], derivative: list[sp.Expr]) -> Equations:
-        slope = Math(f"{self.name}'", f"{self.name}'")
-        return Equations([(self.name, function), (slope, derivative), *map(tuple, self.named)])
+        primed = Math(f"{self.name}'", f"{self.name}'")
+        return Equations([(self.name, function), (primed, derivative), *map(tuple, self.named)])
 
     def setting(self, limits: list[sp.Rel]) -> Iterator[Block]:
         """Yield the opening of the proof, which states the claim and the totals that are used."""

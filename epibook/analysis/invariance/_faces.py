@@ -140,11 +140,11 @@ def coordinate_face(model: Model, x: sp.Symbol, constraints: list[sp.Expr]) -> F
 
 def constraint_face(model: Model, g: sp.Expr, constraints: list[sp.Expr]) -> Face:
     """Return the face g = 0. By the chain rule, a flow adds its rate times its effect on g."""
-    slope = {x.name: g.diff(x) for x in model.states}
+    gradient = {x.name: g.diff(x) for x in model.states}
     terms = [
         (flow, gain * rate)
         for flow, rate in zip(model.flows, model.rates, strict=True)
-        if (gain := slope.get(flow.target, 0) - slope.get(flow.source, 0)) != 0
+        if (gain := gradient.get(flow.target, 0) - gradient.get(flow.source, 0)) != 0
     ]
     return Face(
         g, terms, [other for other in constraints if other != g], [*model.states, TIME], set()

@@ -58,9 +58,9 @@ def _can_vanish(denominator: sp.Expr, model: Model, positive: Collection[sp.Symb
 
 def _stays_positive(denominator: sp.Expr, model: Model, positive: Collection[sp.Symbol]) -> bool:
     """Return True if no flow takes more from the denominator than a constant times its size."""
-    slope = {x.name: denominator.diff(x) for x in model.states}
+    gradient = {x.name: denominator.diff(x) for x in model.states}
     for flow, rate in zip(model.flows, model.rates, strict=True):
-        gain = sp.S.Zero + slope.get(flow.target, 0) - slope.get(flow.source, 0)
+        gain = sp.S.Zero + gradient.get(flow.target, 0) - gradient.get(flow.source, 0)
         is_a_loss = conditions(gain, model.states) != NONE
         if is_a_loss and not _is_bounded(gain * rate / denominator, model, positive):
             return False

@@ -64,15 +64,15 @@ def trial_states(among: Array) -> Array:
     return 10 ** np.random.default_rng(0).uniform(-4, 10, (n, 4 * n + 40)) * among[:, None]
 
 
-def about_tallies(model: Model) -> str:
+def advice_on_cumulative(model: Model) -> str:
     """Return advice if an open model has a compartment that only counts, or else nothing."""
     used = names_in(*model.rates)
-    tallies = [x for x in model.compartments if x not in used and x not in model.infected]
-    if not tallies or all(flow.source for flow in model.flows):
+    cumulative = [x for x in model.compartments if x not in used and x not in model.infected]
+    if not cumulative or all(flow.source for flow in model.flows):
         return ""
     return (
-        f"No rate depends on {', '.join(tallies)}, which only accumulates and cannot settle while "
-        "there is infection. For equilibria, leave it out and send its inflows to None."
+        f"No rate depends on {', '.join(cumulative)}, which only accumulates and cannot settle "
+        "while there is infection. For equilibria, leave it out and send its inflows to None."
     )
 
 

@@ -129,8 +129,8 @@ class Positivity(Result):
             yield "A region is proved invariant only if its inequalities are linear in the state."
         else:
             harm = "carry a solution out of it" if self.region else "drain an empty compartment"
-            doubt = "The sign of these flows is not evident."
-            yield doubt if self.holds is None else f"These flows can {harm}."
+            undecided = "The sign of these flows is not evident."
+            yield undecided if self.holds is None else f"These flows can {harm}."
             yield flow_table(self.offenders)
         if self.counterexample and self.region:
             point = [sp.Eq(sp.Symbol(x), sp.Float(n)) for x, n in self.counterexample.items()]
@@ -181,12 +181,14 @@ def positivity(model: Model, *, region: Region = None) -> Positivity:
     outer = [constraint_face(model, g, constraints) for g in constraints]
     faces = empty + outer
     assumed, unproved = choose([face.proofs() for face in faces])
-    doubtful = [faces[k] for k in unproved]
-    points = (face.counterexample(assumed) for face in doubtful)
+    open_faces = [faces[k] for k in unproved]
+    points = (face.counterexample(assumed) for face in open_faces)
     counterexample = next(filter(None, points), None)
     singular, saturating = singular_flows(model)
-    proved = not doubtful and not singular and all(is_affine(g, model.states) for g in constraints)
-    outward_flows = {flow for face in doubtful for flow in face.outward_flows(assumed)}
+    proved = (
+        not open_faces and not singular and all(is_affine(g, model.states) for g in constraints)
+    )
+    outward_flows = {flow for face in open_faces for flow in face.outward_flows(assumed)}
     drains = {flow for face in empty for flow in face.drains(assumed)}
     strict = sorted({x for face in empty for x in face.strict} | saturating, key=str)
     return Positivity(

@@ -92,12 +92,12 @@ def _run(part: _Part, x: Array, p: Array, days: float) -> Array:
     here, p, now = x.copy(), p.copy(), np.zeros((1, 1))
     unit = np.minimum(np.where(x.any(axis=0), x.max(axis=0), 1), 1)
 
-    def slope(y: Array, t: float) -> Array:
+    def rhs(y: Array, t: float) -> Array:
         here[part.rows] = y.reshape(count, size).T
         return part.change(here, p, now).T.ravel()
 
     path = lsoda(
-        slope, x[part.rows].T.ravel(), days * LOOKS, ml=size - 1, mu=size - 1,
+        rhs, x[part.rows].T.ravel(), days * LOOKS, ml=size - 1, mu=size - 1,
         rtol=RTOL, atol=np.repeat(RTOL / 10 * unit, size), mxstep=MOST_STEPS,
     )  # fmt: skip
     if path is None:  # one point spoils them all

@@ -59,11 +59,12 @@ def disease_free_state(
     If there are many, as in a closed population, it is the one that the infection-free system
     reaches from `start`, once the infected are moved back to the compartments from which they came.
     """
-    model.require_autonomous("a disease-free state")
+    model.require_autonomous("a disease-free equilibrium")
     if flow := imported_by(model, p):
         raise ModelError(
             f"The flow {flow} feeds an infected compartment when nobody is infected, so there is "
-            "no disease-free state and no R0. Set its rate to 0, or change the list of infected."
+            "no disease-free equilibrium and no R0. Set its rate to 0, or change the list of "
+            "infected."
         )
     if given is not None:
         return _checked(model, p, given)
@@ -75,8 +76,8 @@ def disease_free_state(
     if len(totals) and x0 is None:
         names = ", ".join(np.array(model.compartments)[totals.any(axis=0)])
         raise ModelError(
-            f"The disease-free state is not unique: without infection, nothing fixes the total of "
-            f"{names}. {ASK}"
+            "The disease-free equilibrium is not unique: without infection, nothing fixes the "
+            f"total of {names}. {ASK}"
         )
     system = InfectionFreeSystem(model, totals)
     limits: list[Array] = []
@@ -89,10 +90,13 @@ def disease_free_state(
     if all(same_state(limits[0], other) for other in limits):
         return limits[0]
     if x0 is None:
-        raise ModelError(f"The disease-free state is not unique: it depends on the start. {ASK}")
+        raise ModelError(
+            "The disease-free equilibrium is not unique: it depends on the initial condition. "
+            + ASK
+        )
     raise ModelError(
         "The infected in start could have come from several compartments, and the "
-        "disease-free state depends on which. Pass disease_free=, or a start with no infected."
+        "disease-free equilibrium depends on which. Pass disease_free=, or start= with no infected."
     )
 
 

@@ -29,7 +29,7 @@ def disease_free_states(
 
     Unless `every` is true, later columns may be left as NaN once one has been refused.
     """
-    model.require_autonomous("a disease-free state")
+    model.require_autonomous("a disease-free equilibrium")
     used = model.derived("demography", lambda: names_in(*rates_without_infection(model)))
     first, copies = distinct_columns(p[np.isin(model.parameters, list(used))])
     distinct = p[:, first]

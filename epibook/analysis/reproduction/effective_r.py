@@ -6,7 +6,7 @@ of the derivatives that R0 uses. Then
     R(x) = spectral radius of F(x) V(x)^-1.
 
 It is R0 at the disease-free equilibrium, and 1 at an endemic equilibrium. For SIR it is R0 S/N.
-When one strain takes over a host of another, that is a new case in F and a way out in V.
+When one strain takes over a host of another, that is a new case in F and an outflow in V.
 
 >>> import epibook as h
 >>> flows = [h.Flow("S", "I", "beta*S*I", infection=True), h.Flow("I", "S", "gamma*I")]

@@ -18,7 +18,7 @@ TRACE = 1e-12  # of the largest compartment: the size given to an empty one, to 
 
 NO_WAY_OUT = (
     "R0 is not finite: infection would not die out even with no new infections. Check that every "
-    "infected compartment has a way out at a rate above 0, and that every new infection is marked "
+    "infected compartment has an outflow at a rate above 0, and that every new infection is marked "
     "with infection=True."
 )
 

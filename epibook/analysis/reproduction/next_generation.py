@@ -47,7 +47,7 @@ from .symbolic_disease_free import NUMBERS, linearised, solve_disease_free
 
 PATIENCE = 6  # seconds for each symbolic step
 MAX_DERIVATIVES = 2000  # derivatives of a rate in an infected compartment
-LONGEST_SHOWN = 16  # operations in a formula for the disease-free state
+LONGEST_SHOWN = 16  # operations in a formula for the disease-free equilibrium
 
 
 @dataclass(frozen=True, repr=False)
@@ -241,7 +241,8 @@ def next_generation(
         if flow.target in model.infected and at_zero(rate, known, positive) != 0:
             raise ModelError(
                 f"The flow {flow} feeds an infected compartment when nobody is infected, so there "
-                "is no disease-free state and no R0. Remove it, or change the list of infected."
+                "is no disease-free equilibrium and no R0. Remove it, or change the list of "
+                "infected."
             )
     known |= {sp.Symbol(x): model.expression(size) for x, size in (disease_free or {}).items()}
     result = within(PATIENCE, lambda: _linearise(model, known))
@@ -256,8 +257,8 @@ def _linearise(model: Model, known: dict[sp.Symbol, sp.Expr]) -> NextGeneration:
     if is_empty and len(state) > len(known) and not has_implicit_susceptibles(model):
         raise ModelError(
             "Without infection the population grows or dies out, unless births equal deaths. If "
-            "they do, give them one name, with model.fix. If not, there is no disease-free state: "
-            "effective_r gives a reproduction number at any state."
+            "they do, give them one name, with model.fix. If not, there is no disease-free "
+            "equilibrium, but effective_r gives a reproduction number at any state."
         )
     taken = frozenset([*model.compartments, *model.parameters, *model.define])
     F, V = linearised(model, state)

@@ -146,7 +146,7 @@ def _at_many_points(
     for where in negative_near(model, x, p).values():
         is_valid &= ~where
     leads = lead_to_infection(F, V)[:, None]
-    V = np.where(leads, V, np.eye(V.shape[1]))  # a way out for the rest, which cannot change R0
+    V = np.where(leads, V, np.eye(V.shape[1]))  # an outflow for the rest, which cannot change R0
     return np.where(is_valid, np.abs(eigenvalues_of_each(solve_each(V, F))).max(axis=1), np.nan)
 
 

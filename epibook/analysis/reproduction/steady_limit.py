@@ -18,10 +18,11 @@ from ..invariance.conservation import leading
 from ._trial_runs import run_each
 from .matrix_stacks import eigenvalues_of_each, rate_jacobians, solve_each
 
-ASK = "Pass start= (the population at the outset) or disease_free= (the state itself)."
+ASK = "Pass start= (the initial condition) or disease_free= (the equilibrium itself)."
 UNSETTLED = (
-    "Without infection the population does not settle, so it has no disease-free state. Check "
-    "that births are balanced by deaths. effective_r gives a reproduction number at any state."
+    "Without infection the population does not settle, so it has no disease-free equilibrium. "
+    "Check that births are balanced by deaths. effective_r gives a reproduction number at any "
+    "state."
 )
 
 SAME = 1e-7  # two states whose compartments differ by less than this fraction are one

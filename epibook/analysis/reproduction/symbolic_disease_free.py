@@ -68,7 +68,7 @@ def _solve_nonlinear(rhs: dict[sp.Symbol, sp.Expr]) -> dict[sp.Symbol, sp.Expr]:
     fullest = max(found, key=lambda state: sum(size != 0 for size in state.values()), default=None)
     if fullest is None or (len(found) > 1 and not _prevails(fullest, found, rhs)):
         raise ModelError(
-            "The disease-free state has no single closed form. Pass disease_free=, or use "
+            "The disease-free equilibrium has no single closed form. Pass disease_free=, or use "
             "r0(model, values), which works in numbers."
         )
     return {x: factored(size, ()) for x, size in fullest.items()}

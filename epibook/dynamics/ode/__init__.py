@@ -1,1 +1,14 @@
-"""Solving the differential equations."""
+"""Solving the differential equations of a model.
+
+simulation        `simulate`, which checks its arguments and builds the result
+_stages           the solution stage by stage, with the jumps that events make between stages
+stepper           the solution over one stage, with the care that tiny compartments need
+lsoda             the call of SciPy's solver
+_right_hand_side  the function f in x' = f(x), compiled for that solver
+regrowth          which compartments can grow back from almost nothing
+_logarithms       the equations for the logarithms of those compartments
+_long_chains      the sizes that are negligible at the far end of a long chain of stages
+triggers          the day on which the condition of an event becomes true
+_dense_output     the state between the days that a run reports
+_negative_states  the error for a compartment that has gone below zero
+"""

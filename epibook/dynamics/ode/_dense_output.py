@@ -1,4 +1,4 @@
-"""The state of a run between the days that it reports."""
+"""Dense output: the state of a run between the days that it reports."""
 
 from dataclasses import dataclass, field
 from typing import Any
@@ -14,16 +14,20 @@ from .stepper import FLOOR, Stepper
 
 
 @dataclass(eq=False)
-class Between:
-    """Solves on from the last reported day. Day `t[k]` has the parameters `table[stage[k]]`."""
+class DenseOutput:
+    """A function that gives the state on any day, by solving on from the last reported day.
+
+    Day `t[k]` has the state `states[k]`, the parameters `table[stage[k]]` and, if they were needed,
+    the logarithms `logs[k]`. The parameters in `changing` and `series` are listed with the state.
+    """
 
     solve: Stepper
     t: Array
     states: Array
     table: Array
     stage: Array
-    changing: dict[str, Array]  # the parameters to list with the state, on each day of t
-    logs: dict[int, Array]  # by row, where infection was followed in logarithms
+    changing: dict[str, Array]
+    logs: dict[int, Array]
     lowest: float = -np.inf
     series: dict[str, Series] = field(default_factory=dict)
 
@@ -43,7 +47,7 @@ class Between:
 
 
 @stored("simulate.between")
-def _from_rows(model: Model, rtol: float, atol: float, **rows: Any) -> Between:
-    """Return a Between with a new solver, given the other fields as a pickle stores them."""
+def _from_rows(model: Model, rtol: float, atol: float, **rows: Any) -> DenseOutput:
+    """Return the dense output with a new solver, given its other fields as a pickle holds them."""
     solve = Stepper(model, rtol, np.where(can_regrow(model), FLOOR, atol), rows["t"][-1])
-    return Between(solve, **rows)
+    return DenseOutput(solve, **rows)

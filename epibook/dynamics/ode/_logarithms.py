@@ -16,13 +16,13 @@ from mpmath import mp
 from ...core.expressions.compiler import Array
 from ...core.expressions.functions import TABLE
 
-SMALL = 1e-80  # a product of three larger sizes is still a float
+SMALL = 1e-80  # A product of three sizes above this is still a float.
 LOG_SMALL = log(SMALL)
-LARGEST = 200.0  # exponents are cut here, so that a trial step which overshoots stays finite
-INSTANT = 1e-10  # days of inflow with which an empty compartment starts
-SUDDEN = 1e12  # a day: if z changes faster, its compartment is emptying or has begun to fill
+LARGEST = 200.0  # Exponents are capped here, so that a trial step which overshoots stays finite.
+INSTANT = 1e-10  # An empty compartment starts with this many days of its inflow.
+SUDDEN = 1e12  # If z' is larger than this, its compartment is emptying or has begun to fill.
 
-Slope = Callable[[Array, float], list[float]]
+RightHandSide = Callable[[Array, float], list[float]]
 
 
 def wide_exp(x: Any) -> Any:
@@ -31,6 +31,7 @@ def wide_exp(x: Any) -> Any:
 
 
 def _linear_if_small(name: str) -> Callable[[Any], Any]:
+    """Return a function such as sin, which is taken to be x itself when x is tiny."""
     usual = getattr(math, name)
     return lambda x: x if abs(x) < SMALL else usual(x)
 
@@ -51,38 +52,39 @@ class Logarithms:
     fill, or another empties, logarithms will not do, and ArithmeticError is raised.
     """
 
-    def __init__(self, slope: Slope, logged: Array, x: Array, logs: Array) -> None:
-        self.slope, self.logged, self.size = slope, logged, len(x)
+    def __init__(self, rhs: RightHandSide, logged: Array, x: Array, logs: Array) -> None:
+        self.rhs, self.logged, self.size = rhs, logged, len(x)
         self.places = np.flatnonzero(logged).tolist()
         whole = np.where(logged, logs, x).tolist()
         for _ in self.places:  # A flow that has just begun would make z' all but infinite.
-            before, slopes = list(whole), self._sizes_and_slopes(whole, 0.0)[1]
+            before, derivatives = list(whole), self._sizes_and_derivatives(whole, 0.0)[1]
             for i in self.places:
-                if slopes[i] > 0:
-                    whole[i] = max(whole[i], float(mp.log(slopes[i])) + log(INSTANT))
+                if derivatives[i] > 0:
+                    whole[i] = max(whole[i], float(mp.log(derivatives[i])) + log(INSTANT))
             if whole == before:
                 break
         self.kept = [i for i, z in enumerate(whole) if z > -inf]
         self.start = np.array(whole)[self.kept]
 
-    def _sizes_and_slopes(self, whole: list[float], s: float) -> tuple[list[Any], list[Any]]:
+    def _sizes_and_derivatives(self, whole: list[float], s: float) -> tuple[list[Any], list[Any]]:
         """Return x and f(x), for a state whose logged entries are logarithms."""
         sizes: list[Any] = list(whole)
         for i in self.places:
             sizes[i] = wide_exp(min(whole[i], LARGEST))
-        return sizes, self.slope(np.array(sizes, dtype=object), s)
+        return sizes, self.rhs(np.array(sizes, dtype=object), s)
 
     def __call__(self, state: Array, s: float) -> list[float]:
         whole = [-inf] * self.size
         for i, z in zip(self.kept, state.tolist(), strict=True):
             whole[i] = z
-        sizes, slopes = self._sizes_and_slopes(whole, s)
+        sizes, derivatives = self._sizes_and_derivatives(whole, s)
         for i in self.places:
-            if slopes[i]:
-                slopes[i] = float(slopes[i] / sizes[i])  # ZeroDivisionError, if it starts to fill
-                if abs(slopes[i]) > SUDDEN and whole[i] < 0:
+            if derivatives[i]:
+                # The division raises an error if an empty compartment has started to fill.
+                derivatives[i] = float(derivatives[i] / sizes[i])
+                if abs(derivatives[i]) > SUDDEN and whole[i] < 0:
                     raise ArithmeticError
-        return [float(slopes[i]) for i in self.kept]
+        return [float(derivatives[i]) for i in self.kept]
 
     def unpack(self, rows: Array) -> tuple[Array, Array]:
         """Return the states, and the logarithms of their logged entries, from the solver's rows."""

@@ -11,9 +11,9 @@ import numpy as np
 from ...core.expressions.compiler import Array
 from ...core.model import Model
 
-LONG = 10  # stages that are all but empty; fewer are followed to a relative error
-NEGLIGIBLE = 1e-20  # of the smallest compartment in which infections begin
-LARGEST_FALL = 1e-6  # if one of those falls by this factor, what was negligible no longer is
+LONG = 10  # A chain with fewer almost empty stages than this is followed to a relative error.
+NEGLIGIBLE = 1e-20  # This is a fraction of the smallest compartment in which infections begin.
+LARGEST_FALL = 1e-6  # If that one falls by this factor, what was negligible no longer is.
 
 
 def is_passed_through(model: Model) -> Array:

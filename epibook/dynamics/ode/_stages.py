@@ -1,4 +1,4 @@
-"""A run's rows, solved stage by stage, with the jumps that events make between stages."""
+"""Solving a run stage by stage, with the jumps that events make between the stages."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
@@ -19,20 +19,25 @@ from .triggers import Triggers
 
 @dataclass(frozen=True, eq=False)
 class Path:
-    """Day `t[k]` has the state `states[k]`, after any events, and lies in `stages[stage[k]]`."""
+    """The solution on the days t.
+
+    Day `t[k]` has the state `states[k]`, after any events, and lies in `stages[stage[k]]`. Each row
+    of `table` holds the parameters of one stage. `logs[k]` holds the logarithms of the state, if
+    they were needed on that day.
+    """
 
     t: Array
     states: Array
     stages: list[Stage]
     stage: Array
-    table: Array  # the parameters of each stage
-    logs: dict[int, Array]  # by row, where infection was followed in logarithms
+    table: Array
+    logs: dict[int, Array]
 
 
 def solve_stages(
     solve: Stepper, schedule: Schedule, course: Course, times: Array, allow_negative: bool
 ) -> Path:
-    """Solve on the days `times`, which are in order, and on the first and last of each stage."""
+    """Return the solution on the increasing days `times`, and at both ends of each stage."""
     model, row, seen = solve.model, 0, 0
     x = np.array(list(course.state.values()))
     days, blocks, stages, table = [], [], [], []
@@ -48,19 +53,19 @@ def solve_stages(
         if triggers and (event := triggers.turned(x, stage.values, stage.first)):
             course.fire(event)
             continue
-        turn = triggers and triggers.next_turn(
+        crossing = triggers and triggers.next_crossing(
             x, logs.get(row), stage.values, stage.first, stage.last
         )
-        if turn:
-            stage = replace(stage, last=turn[0])
+        if crossing:
+            stage = replace(stage, last=crossing[0])
         inner = times[times.searchsorted(stage.first, "right") : times.searchsorted(stage.last)]
         t = np.concatenate([[stage.first], inner, [stage.last]])
         p = model.parameter_vector(stage.values)
         states, found = solve(x, p, t, logs.get(row))
         if found is not None:
             logs.update(enumerate(found, row))
-        if turn:  # the state on which the condition was read, to its last digit
-            states[-1] = turn[1]
+        if crossing:  # Keep the very state in which the condition was found to hold.
+            states[-1] = crossing[1]
         row, x, course.day = row + len(t) - 1, states[-1], stage.last
         if schedule.events:
             course.state = _sizes(model, x, logs.get(row))
@@ -74,7 +79,7 @@ def solve_stages(
 
 
 def _sizes(model: Model, x: Array, logs: Array | None) -> dict[str, Any]:
-    """The state, with each size that is too small for a float taken from its logarithm."""
+    """Return the state, with each size that is too small for a float taken from its logarithm."""
     sizes: dict[str, Any] = model.as_state(x)
     if logs is not None:
         for i in np.flatnonzero(can_regrow(model) & (x < DEEP) & np.isfinite(logs)):
@@ -87,6 +92,7 @@ def _logarithms(sizes: Mapping[str, Any]) -> Array:
 
 
 def _after_events(course: Course, before: Array, allow_negative: bool) -> Array:
+    """Return the state after the latest events, if they made no compartment negative."""
     x = np.array([float(size) for size in course.state.values()])
     if not allow_negative:
         for i in np.flatnonzero((x < -DIP * np.abs(before).max()) & (x != before)):

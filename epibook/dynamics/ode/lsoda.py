@@ -24,3 +24,15 @@ def lsoda(derivative: Derivative, x: Array, t: Array, **settings: Any) -> Array 
     except (ArithmeticError, ValueError):
         return None
     return y if info["message"] == "Integration successful." and np.isfinite(y).all() else None
+
+
+def lsoda_with_stops(
+    function: Derivative, x: Array, t: Array, stops: Array, settings: dict[str, Any]
+) -> Array | None:
+    """Return the solution at the times t, with a step ending on each of `stops` and on t[-1]."""
+    if not len(stops):
+        return lsoda(function, x, t, tcrit=t[-1:], **settings)
+    # LSODA moves on to its next stop only at a time that it reports.
+    times = np.union1d(t, stops)
+    y = lsoda(function, x, times, tcrit=np.append(stops, t[-1]), **settings)
+    return None if y is None else y[times.searchsorted(t)]

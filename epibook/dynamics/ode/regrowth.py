@@ -23,8 +23,8 @@ from ...core.expressions.compiler import Array
 from ...core.expressions.forms import has_minus
 from ...core.model import Model
 
-DEEP = 1e-250  # an infected compartment below this is followed in logarithms
-DEEP_IF_UNINFECTED = 1e-50  # and any other below this, so that a product of the two is a float
+DEEP = 1e-250  # An infected compartment below this size is followed in logarithms.
+DEEP_IF_UNINFECTED = 1e-50  # So is any other below this, so that their product is a float.
 
 
 def can_regrow(model: Model) -> Array:
@@ -75,12 +75,14 @@ def staying_empty(model: Model, x: Array, p: Array) -> Array:
 
 
 def _vanishes(rate: sp.Expr, zeros: set[sp.Symbol]) -> bool:
+    """Return True if a rate is 0 whenever all of the given symbols are."""
     with suppress(TypeError, ValueError):  # SymPy refuses to compare 0/0 with anything.
         return bool(rate.xreplace(dict.fromkeys(rate.free_symbols & zeros, sp.S.Zero)) == 0)
     return False
 
 
 def _on_a_cycle_of_births(model: Model) -> Array:
+    """Return True for each compartment whose strongly connected component holds a birth."""
     place = {name: i for i, name in enumerate(model.compartments)}
     arrows, births = [], []
     for flow, rate in zip(model.flows, model.rates, strict=True):

@@ -1,22 +1,15 @@
-"""Solving the equations x' = f(x) in time.
+"""Solving the differential equations x' = f(x) in time.
 
 The solver is LSODA, which changes method by itself when the equations are stiff. The infected
 compartments, and any others that can regrow, are followed to a *relative* error however small they
 become, because the day on which an epidemic returns depends on the depth of the trough before it.
-Below what a float can hold, they are followed in logarithms.
-
->>> import epibook as h
->>> decay = h.Model(["I"], ["I"], [h.Flow("I", None, "gamma*I")])
->>> round(h.simulate(decay, {"gamma": 0.1}, {"I": 100}, 10).end["I"], 3)  # 100/e
-36.788
-
-Taught in book/primer/1-model.ipynb, "Solving them by hand".
+Below the smallest size that a float can hold, they are followed in logarithms.
 """
 
 from collections.abc import Iterable, Mapping
-from typing import Any
 
 import numpy as np
+import sympy as sp
 
 from ...core.arguments import checked
 from ...core.errors import ModelError, held_warnings, warn
@@ -24,19 +17,20 @@ from ...core.expressions.compiler import Array
 from ...core.flow import Flow
 from ...core.model import Model
 from ...core.pickling import StoredPartial, stored
+from ...core.symbols import fresh
 from ...core.validation import Values, as_number
 from ..events import Event
 from ..negative_flows import negative_flows
 from ..run import Run
 from ..schedule import Course, Schedule, report_times
 from ..series import on_day
-from ._dense_output import Between
+from ._dense_output import DenseOutput
 from ._negative_states import check_signs
-from ._stages import solve_stages
+from ._stages import Path, solve_stages
 from .regrowth import can_regrow
 from .stepper import FLOOR, Stepper
 
-RTOLS = (1e-14, 0.1)  # the relative errors that LSODA can be asked for
+RTOLS = (1e-14, 0.1)  # LSODA can be asked for a relative error in this range.
 
 
 @checked
@@ -52,20 +46,66 @@ def simulate(
     rtol: float = 1e-8,
     allow_negative: bool = False,
 ) -> Run:
-    """Solve the model from `start` for `days` days.
+    """Solve the model's differential equations from an initial condition.
 
-    `changes={30: {"beta": 0.1}}` gives parameters new values from a day on. `times` chooses the
-    days to report (day 0, the last day and the days of changes are always among them). If a flow
-    drives a compartment below zero, that is an error unless `allow_negative` is true. A
-    flow that is negative gives a warning.
+    The solver is LSODA, which suits stiff equations too. The infected compartments are followed to
+    a relative error however small they become, so a wave that follows a deep trough comes on the
+    right day. A flow whose rate is negative gives a warning.
 
-    `events=[Event(day=20, set={"S": "0.6*S"})]` makes the state or the values jump. An event's day
-    is reported with the state just after it, and `run.fired` lists each (day, event). With
-    `Event(when="I > 50", ...)` the state decides the day. A value may be a `Series`.
+    Taught in book/primer/1-model.ipynb, "The first wave".
+
+    Parameters
+    ----------
+    model : Model
+        The model to solve.
+    values : dict
+        The value of each parameter, as a number or a `Series`.
+    start : dict
+        The initial condition: the size of each compartment on day 0.
+    days : float
+        The length of the run.
+    changes : dict, optional
+        New values of parameters from a day onwards, such as `{30: {"beta": 0.1}}`.
+    events : list of Event, optional
+        Instantaneous changes in the state or the parameters. The day of an event is reported with
+        the state just after it.
+    times : sequence of float, optional
+        The days to report. Day 0, the last day and the days of changes and events are always added.
+        By default there are enough days for a smooth chart.
+    rtol : float
+        The relative error allowed in each step of the solver, from 1e-14 to 0.1.
+    allow_negative : bool
+        If true, a compartment may go below zero. By default that is an error.
+
+    Returns
+    -------
+    Run
+        The solution. `run["I"]` is an array with one entry for each day in `run.t`.
+
+    Raises
+    ------
+    ModelError
+        If a flow drives a compartment below zero. The message names the flow and the day.
+    SolverError
+        If the solution cannot be followed, for instance because it grows without bound.
+
+    See Also
+    --------
+    gillespie : realisations of the stochastic model.
+    sweep : many solutions at once, over ranges of parameters.
+
+    Examples
+    --------
+    >>> import epibook as h
+    >>> decay = h.Model(["I"], ["I"], [h.Flow("I", None, "gamma*I")])
+    >>> round(h.simulate(decay, {"gamma": 0.1}, {"I": 100}, 10).end["I"], 3)  # 100/e
+    36.788
+    >>> round(h.simulate(decay, {"gamma": 0.1}, {"I": 100}, 10, {5: {"gamma": 0}}).end["I"], 3)
+    60.653
     """
-    run, cautions = solved(model, values, start, days, changes, times, rtol, allow_negative, events)
-    for caution in cautions:
-        warn(caution)
+    run, warnings = solved(model, values, start, days, changes, times, rtol, allow_negative, events)
+    for text in warnings:
+        warn(text)
     return run
 
 
@@ -80,8 +120,8 @@ def solved(
     allow_negative: bool = False,
     events: Iterable[Event] = (),
 ) -> tuple[Run, list[str]]:
-    """The run, and the reasons to read it with care."""
-    model.parameter_vector(on_day(values, 0.0))
+    """Return the run that `simulate` does, and the texts of its warnings, which are not issued."""
+    model.parameter_vector(on_day(values, 0.0))  # This raises if a value is missing.
     schedule = Schedule(model, days, changes or {}, events, values)
     days, x = schedule.days, model.state_vector(start)
     if not RTOLS[0] <= as_number(rtol, "rtol") <= RTOLS[1]:
@@ -94,32 +134,41 @@ def solved(
     path = solve_stages(solve, schedule, course, times, allow_negative)
     t, states, table, stage = path.t, path.states, path.table, path.stage
 
-    touched = {name for _, event in course.fired for name in event.set} - {*model.compartments}
-    changing = {}
-    for name in sorted({*model.parameters, *touched}) if len(table) > 1 or touched else ():
-        column = np.array([float(each.values[name]) for each in path.stages])
-        if name in touched or np.ptp(column):
-            changing[name] = column[stage]
-    changing |= {name: each.at(t) for name, each in schedule.series.items()}
+    changing = _changing_parameters(model, schedule, course, path)
 
-    between = Between(solve, t, states, table, stage, changing, path.logs, series=schedule.series)
+    between = DenseOutput(
+        solve, t, states, table, stage, changing, path.logs, series=schedule.series
+    )
     inputs = (model, dict(values), model.as_state(x), schedule.changes, schedule.events, t, rtol)
     integral = StoredPartial(_integral, *inputs)
     series = dict(zip(model.compartments, states.T, strict=True)) | changing
     run = Run(model, dict(values), t, series, between, fired=course.fired, _integral=integral)
     p = table[0] if len(table) == 1 else table[stage].T
-    cautions = list(negative_flows(schedule.model, states.T[:, None], p, t).values())
+    warnings = list(negative_flows(schedule.model, states.T[:, None], p, t).values())
     happened = {id(event) for _, event in course.fired}
-    cautions += [
-        f"{event} is not before the last day, {days:g}, so it has no effect."
-        for event in schedule.events
-        if event.day is not None and id(event) not in happened
-    ][:1]
+    too_late = [e for e in schedule.events if e.day is not None and id(e) not in happened]
+    if too_late:
+        warnings.append(f"{too_late[0]} is not before the last day, {days:g}, so it has no effect.")
     if not allow_negative:
         check_signs(run, schedule.model, states, table[stage])
-        between.lowest = 0.0  # what is left below 0 is within the solver's tolerance of it
+        between.lowest = 0.0  # Whatever is still below 0 is within the solver's tolerance of it.
         np.maximum(states, 0.0, out=states)
-    return run, cautions
+    return run, warnings
+
+
+def _changing_parameters(
+    model: Model, schedule: Schedule, course: Course, path: Path
+) -> dict[str, Array]:
+    """Return each parameter that changes during the run, with its value on each reported day."""
+    set_by_events = {name for _, event in course.fired for name in event.set}
+    set_by_events -= set(model.compartments)
+    changing = {}
+    if len(path.stages) > 1 or set_by_events:
+        for name in sorted({*model.parameters, *set_by_events}):
+            column = np.array([float(each.values[name]) for each in path.stages])
+            if name in set_by_events or np.ptp(column):
+                changing[name] = column[path.stage]
+    return changing | {name: each.at(path.t) for name, each in schedule.series.items()}
 
 
 @stored("simulate.integral")
@@ -131,16 +180,19 @@ def _integral(
     events: Iterable[Event],
     t: Array,
     rtol: float,
-    expression: Any,
+    expression: str | sp.Expr,
 ) -> Array:
-    """Run again with one more compartment, which the expression fills, so that the integral is as
-    accurate as the run however few days are reported."""
-    tally = max([*model.compartments, *values, *model.define], key=len) + "_total"
-    flows = [*model.flows, Flow(None, tally, expression)]
-    with held_warnings():  # given already
-        counting = Model([*model.compartments, tally], model.infected, flows, model.define)
+    """Return the integral of a formula from day 0 to each of the days t.
+
+    The model is solved again with one more compartment, which the formula fills. The integral is
+    then as accurate as the run, however few days are reported.
+    """
+    total = fresh("integral", taken=[*model.compartments, *values, *model.define]).name
+    flows = [*model.flows, Flow(None, total, expression)]
+    with held_warnings():  # The first run has issued them already.
+        counting = Model([*model.compartments, total], model.infected, flows, model.define)
         run = simulate(
-            counting, values, {**start, tally: 0}, t[-1], changes,
+            counting, values, {**start, total: 0}, t[-1], changes,
             events=events, times=t, rtol=rtol, allow_negative=True,
         )  # fmt: skip
-    return run[tally][np.searchsorted(run.t, t)]
+    return run[total][np.searchsorted(run.t, t)]

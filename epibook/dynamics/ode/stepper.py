@@ -17,39 +17,40 @@ from ...core.errors import SolverError
 from ...core.expressions.compiler import Array
 from ...core.model import Model
 from ..pulses import checkpoints, mixes_time_and_state
-from ._logarithms import Logarithms, Slope
+from ._logarithms import Logarithms, RightHandSide
 from ._long_chains import LARGEST_FALL, is_passed_through, negligible_sizes
-from ._right_hand_side import TooDeep, slope_maker
-from .lsoda import lsoda
+from ._right_hand_side import TooSmall, compile_right_hand_side, holding_at_zero
+from .lsoda import lsoda_with_stops
 from .regrowth import DEEP, can_regrow, depths, staying_empty
 
-FLOOR = 1e-290  # compartments that can regrow are resolved down to about this size
-LOG_RTOL = 1e-13  # the error of a logarithm is absolute, so its relative part is all but off
-LOG_STEPS = 200  # at least, in a stage: a longer step could overshoot a returning wave by far
-MAX_STEPS = 100_000  # between two output times
-PIECE_STEPS = 2000  # the same in a piece of a stage, which can be divided if it needs more
-NEAR_FLOOR = 1e100 * FLOOR  # below this, LSODA's own choice of a first step overflows
-FIRST_STEP = 1e-150  # so it is given this one
-LIFTING = 1e-12  # times rtol, of the infected: the error allowed while one leaves 0
-ROUGH = 1e-9  # of the largest compartment: the absolute error, where a relative one cannot be kept
-LEAST_SCALE = 1e-6  # stands in for the size of a population that starts empty
-MARGIN = 1e-11  # of the last day: how far a rate is read from the switch that ends a stage
-UNBOUNDED = 1e100  # a compartment this large is growing without bound
-PIECES = 8  # into which a stretch of time is divided
-INSTANT = 1e-9  # of the last day: a piece as short as this is not divided
-MOST_PIECES = 20_000  # in one stage
+FLOOR = 1e-290  # Compartments that can regrow are resolved down to about this size.
+NEAR_FLOOR = 1e100 * FLOOR  # Below this size, LSODA's own choice of a first step overflows,
+FIRST_STEP = 1e-150  # and so it is given this first step.
+LOG_RTOL = 1e-13  # The error of a logarithm is absolute, so its relative part is almost off.
+LOG_STEPS = 200  # A stage in logarithms takes this many steps, so as not to overshoot a wave.
+MAX_STEPS = 100_000  # The solver may take this many steps between two reported days,
+PIECE_STEPS = 2000  # or this many in a piece of a stage, which is divided if it needs more.
+LIFTING = 1e-12  # This times rtol times the infected is the error allowed as a size leaves 0.
+ROUGH = 1e-9  # Where no relative error can be kept, the error is this much of the largest size.
+LEAST_SCALE = 1e-6  # This stands in for the size of a population that starts empty.
+MARGIN = 1e-11  # Rates are read this fraction of the last day inside the ends of a stage.
+UNBOUNDED = 1e100  # A compartment this large is growing without bound.
+PIECES = 8  # An interval of time is divided into this many pieces.
+INSTANT = 1e-9  # A piece shorter than this fraction of the last day is not divided.
+MOST_PIECES = 20_000  # This is the limit for one stage.
 
-Note = Callable[[Array, float], None]  # is shown a state, and its day
-Rows = tuple[Array, Array | None]  # the states, and their logarithms if those were needed
+Note = Callable[[Array, float], None]  # It is called with a state and its day.
+Rows = tuple[Array, Array | None]  # These are the states, and their logarithms if needed.
 
 
 class Stepper:
-    """LSODA over one stretch of time with fixed parameters.
+    """LSODA over one interval of time in which the parameters are constant.
 
-    A `spy` is shown each state at which the equations are evaluated, with its day.
+    If `observer` is set, it is called with each state at which the equations are evaluated, and
+    with its day.
     """
 
-    spy: Callable[[list[float], float], None] | None = None
+    observer: Callable[[list[float], float], None] | None = None
 
     def __init__(self, model: Model, rtol: float, atol: Array, days: float) -> None:
         self.model, self.rtol, self.atol = model, rtol, atol
@@ -68,11 +69,14 @@ class Stepper:
     def in_one_piece(
         self, x: Array, p: Array, t: Array, logs: Array | None, steps: int
     ) -> Rows | None:
-        """Return None if the solver fails, or needs more `steps` between two of the days t."""
+        """Solve over all the days t, in logarithms if a compartment becomes too small for floats.
+
+        Return None if the solver fails, or needs more than `steps` steps between two of the days.
+        """
         present = x > 0 if logs is None else (x > 0) | (logs > -np.inf)
         if not (present & (x < depths(self.model))).any():
-            with suppress(TooDeep):
-                states = self.lifting(x, p, t, steps)
+            with suppress(TooSmall):
+                states = self.from_empty(x, p, t, steps)
                 return None if states is None else (states, None)
         return self.in_logarithms(x, p, t, logs, steps)
 
@@ -91,7 +95,7 @@ class Stepper:
         for _ in range(2):
             x, day = reached
             rest = np.r_[day, t[t > day]]
-            if len(rest) > 1 and self.absolutely(x, p, rest, note) is not None:
+            if len(rest) > 1 and self.to_absolute_error(x, p, rest, note) is not None:
                 return
         raise SolverError(self.explain(p, *reached))
 
@@ -118,84 +122,98 @@ class Stepper:
         raise SolverError(self.explain(p, x, first))
 
     def across_an_instant(self, x: Array, p: Array, t: Array, logs: Array) -> Rows:
-        """A compartment that is too small for a float keeps its logarithm for this instant."""
+        """Solve over a very short piece, to an absolute error.
+
+        A compartment that is too small for a float keeps the logarithm that it had.
+        """
         followed = can_regrow(self.model)
-        states = self.absolutely(x, p, t)
+        states = self.to_absolute_error(x, p, t)
         if states is None:
             raise SolverError(self.explain(p, x, t[0]))
         states = np.where(followed & (x >= 0), np.maximum(states, 0), states)
         found = _logarithms(states)
         return states, np.where(logs < np.log(DEEP), np.maximum(found, logs), found)
 
-    def absolutely(self, x: Array, p: Array, t: Array, note: Note | None = None) -> Array | None:
+    def to_absolute_error(
+        self, x: Array, p: Array, t: Array, note: Note | None = None
+    ) -> Array | None:
         """Solve to an absolute error. A size that this makes negative counts as 0."""
         followed = can_regrow(self.model)
         atol = np.where(followed, ROUGH * max(x.max(), LEAST_SCALE), self.atol)
-        slope, least = self.slope(p, t), np.where(followed & (x >= 0), DEEP * (x > 0), -np.inf)
+        rhs, least = self.rhs(p, t), np.where(followed & (x >= 0), DEEP * (x > 0), -np.inf)
 
         def clipped(y: Array, s: float) -> list[float]:
             if note is not None:
                 note(y, t[0] + s)
-            return slope(np.maximum(y, least), s)
+            return rhs(np.maximum(y, least), s)
 
         return self.attempt(clipped, x, p, t, atol, MAX_STEPS)
 
-    def lifting(self, x: Array, p: Array, t: Array, steps: int) -> Array | None:
-        """Relative control is slow to lift a compartment from 0, so it starts as absolute."""
+    def from_empty(self, x: Array, p: Array, t: Array, steps: int) -> Array | None:
+        """Solve from a state in which some compartments may be empty, and about to fill.
+
+        It is slow to follow a size from 0 to a relative error, so the first moment is solved to a
+        small absolute error.
+        """
         followed, infected = can_regrow(self.model), self.model.is_infected
         empty = followed & (x == 0) & ~staying_empty(self.model, x, p)
         if not empty.any():
-            return self.relatively(x, p, t, steps)
+            return self.to_relative_error(x, p, t, steps)
         totals = [x[infected].sum(), x[followed & ~infected].sum()]
         scale = min(filter(None, totals), default=max(x.max(), LEAST_SCALE))
         loose = np.where(empty, max(LIFTING * self.rtol * scale, FLOOR), self.atol)
         moment = np.array([t[0], t[0] + min((t[1] - t[0]) / 2, 0.1)])
-        lifted = self.attempt(self.slope(p, moment), x, p, moment, loose, steps)
+        lifted = self.attempt(self.rhs(p, moment), x, p, moment, loose, steps)
         if lifted is None:
             return None
-        rest = self.filling(lifted[1], p, np.r_[moment[1], t[1:]], steps)
+        rest = self.while_chain_fills(lifted[1], p, np.r_[moment[1], t[1:]], steps)
         return None if rest is None else np.vstack([x, rest[1:]])
 
-    def filling(self, x: Array, p: Array, t: Array, steps: int, span: float = 1.0) -> Array | None:
+    def while_chain_fills(
+        self, x: Array, p: Array, t: Array, steps: int, span: float = 1.0
+    ) -> Array | None:
         """Solve over longer and longer spans, while the end of a long chain is negligibly small."""
         negligible = negligible_sizes(self.model, x)
         if negligible is None:
-            return self.relatively(x, p, t, steps)
+            return self.to_relative_error(x, p, t, steps)
         end = min(t[0] + span, t[-1])
         days, least = np.r_[t[t < end], end], depths(self.model)
         entries = self.model.is_infected & ~is_passed_through(self.model)
         least = np.where(entries, np.maximum(least, LARGEST_FALL * x), least)
         watched = np.where((x >= least) & (negligible == 0), least, 0)[can_regrow(self.model)]
         try:
-            slope = self.slope(p, days, watched.tolist())
-            rows = self.attempt(slope, x, p, days, np.maximum(self.atol, negligible), steps)
-        except TooDeep:
+            rhs = self.rhs(p, days, watched.tolist())
+            rows = self.attempt(rhs, x, p, days, np.maximum(self.atol, negligible), steps)
+        except TooSmall:
             rows = None
         if rows is None:
-            return self.relatively(x, p, t, steps)
+            return self.to_relative_error(x, p, t, steps)
         rows = np.where(np.abs(rows) < negligible, np.abs(rows), rows)
         if end == t[-1]:
             return rows
-        rest = self.filling(rows[-1], p, np.r_[end, t[t > end]], steps, PIECES * span)
+        rest = self.while_chain_fills(rows[-1], p, np.r_[end, t[t > end]], steps, PIECES * span)
         return None if rest is None else np.vstack([rows[:-1], rest[0 if end in t else 1 :]])
 
-    def relatively(self, x: Array, p: Array, t: Array, steps: int) -> Array | None:
-        """Solve to a relative error, and raise TooDeep if a size falls too low for that."""
+    def to_relative_error(self, x: Array, p: Array, t: Array, steps: int) -> Array | None:
+        """Solve to a relative error, and raise TooSmall if a size falls too low for that."""
         least = depths(self.model)
         watched = np.where(x >= least, least, 0)[can_regrow(self.model)]
-        slope, absent = self.slope(p, t, watched.tolist()), (least > 0) & (x == 0)
+        rhs, absent = self.rhs(p, t, watched.tolist()), (least > 0) & (x == 0)
         if (absent & ~staying_empty(self.model, x, p)).any():  # These may start to fill later.
-            slope = _without(absent, slope)
-        return self.attempt(slope, x, p, t, np.where(absent, 1, self.atol), steps)
+            rhs = holding_at_zero(absent, rhs)
+        return self.attempt(rhs, x, p, t, np.where(absent, 1, self.atol), steps)
 
     def in_logarithms(
         self, x: Array, p: Array, t: Array, logs: Array | None, steps: int
     ) -> Rows | None:
-        """Return None if a compartment reaches 0, or leaves it after the stage has begun."""
+        """Solve for the logarithms of the compartments that can regrow.
+
+        Return None if one of them reaches 0, or leaves 0 after the stage has begun.
+        """
         logged, span = can_regrow(self.model) & (x > -DEEP), float(t[-1] - t[0])
         logs = _logarithms(x) if logs is None else logs
         try:
-            system = Logarithms(self.slope(p, t, tiny=True), logged, x, logs)
+            system = Logarithms(self.rhs(p, t, tiny=True), logged, x, logs)
         except (ArithmeticError, ValueError):
             return None
         rtol = max(self.rtol / 10, LOG_RTOL)
@@ -206,36 +224,44 @@ class Stepper:
             "mxstep": steps,
         }
         stops = self.stops(x, p, t)
-        rows = _integrate(system, system.start, t - t[0], stops, settings) if system.kept else None
+        rows = (
+            lsoda_with_stops(system, system.start, t - t[0], stops, settings)
+            if system.kept
+            else None
+        )
         if rows is None:
             return None
         states, found = system.unpack(rows)
         states[0] = x
         return (states, found) if np.isfinite(states).all() else None
 
-    def slope(self, p: Array, t: Array, watched: Sequence[float] = (), tiny: bool = False) -> Slope:
-        """x' as a function of x and of the time since t[0]."""
+    def rhs(
+        self, p: Array, t: Array, watched: Sequence[float] = (), tiny: bool = False
+    ) -> RightHandSide:
+        """Return x' as a function of x and of the time since t[0]."""
         model, origin = self.model, float(t[0])
         early, late = _inside(t)
-        make = model.derived(("slope", tiny), lambda: slope_maker(model, tiny))
+        make = model.derived(
+            ("right-hand side", tiny), lambda: compile_right_hand_side(model, tiny)
+        )
         watched = watched or [0.0] * can_regrow(model).sum()
-        plain = make(p.tolist(), watched, origin, early, late, TooDeep)
+        plain = make(p.tolist(), watched, origin, early, late, TooSmall)
 
         def on_boundary(y: Array, s: float) -> list[float]:
             try:
                 return plain(y, s)
-            except ValueError:  # a trial step just below zero, under a root or a fractional power
+            except ValueError:  # A trial step has put a size just below zero under a root.
                 return plain(np.maximum(y, 0), s)
 
-        slope, spy = on_boundary if self.model.has_roots else plain, self.spy
-        if spy is None:
-            return slope
+        rhs, observer = on_boundary if self.model.has_roots else plain, self.observer
+        if observer is None:
+            return rhs
 
-        def spied(y: Array, s: float) -> list[float]:
-            spy(y.tolist(), origin + s)
-            return slope(y, s)
+        def observed(y: Array, s: float) -> list[float]:
+            observer(y.tolist(), origin + s)
+            return rhs(y, s)
 
-        return spied
+        return observed
 
     def stops(self, x: Array, p: Array, t: Array) -> Array:
         """Return the times since t[0] on which a step must end, so that no pulse is missed."""
@@ -244,20 +270,21 @@ class Stepper:
         return checkpoints(self.model, x, p, *_inside(t)) - t[0]
 
     def attempt(
-        self, function: Slope, x: Array, p: Array, t: Array, atol: Array, steps: int
+        self, function: RightHandSide, x: Array, p: Array, t: Array, atol: Array, steps: int
     ) -> Array | None:
         """Return the solution on the days t, or None if LSODA fails."""
         absent = staying_empty(self.model, x, p)
         if absent.any():
-            function, atol = _without(absent, function), np.where(absent, 1, atol)
+            function, atol = holding_at_zero(absent, function), np.where(absent, 1, atol)
         at_floor = ((np.abs(x) < NEAR_FLOOR) & (atol < NEAR_FLOOR)).any()
         settings: dict[str, Any] = {
             "rtol": self.rtol, "atol": atol, "h0": FIRST_STEP if at_floor else 0.0,
             "hmax": self.longest, "mxstep": steps,
         }  # fmt: skip
-        return _integrate(function, x, t - t[0], self.stops(x, p, t), settings)
+        return lsoda_with_stops(function, x, t - t[0], self.stops(x, p, t), settings)
 
-    def explain(self, p: Array, x: Any, day: Any) -> str:
+    def explain(self, p: Array, x: Array, day: float) -> str:
+        """Return the message for a solver that has failed in the state x, on the given day."""
         huge = np.abs(x).max() > UNBOUNDED
         for flow, rate in zip(self.model.flows, self.model.rates_at(x, p, day), strict=True):
             if not np.isfinite(rate) and not huge:
@@ -269,36 +296,6 @@ class Stepper:
         )
 
 
-def _integrate(
-    function: Slope, x: Array, t: Array, stops: Array, settings: dict[str, Any]
-) -> Array | None:
-    """Return the solution at the times t, with a step ending on each of `stops` and on t[-1]."""
-    if not len(stops):
-        return lsoda(function, x, t, tcrit=t[-1:], **settings)
-    # LSODA moves on to its next stop only at a time that it reports.
-    times = np.union1d(t, stops)
-    y = lsoda(function, x, times, tcrit=np.append(stops, t[-1]), **settings)
-    return None if y is None else y[times.searchsorted(t)]
-
-
-def _without(absent: Array, slope: Slope) -> Slope:
-    """Return the equations with the `absent` compartments held at exactly 0.
-
-    Otherwise the solver's rounding could start an epidemic of a strain that was never there. If one
-    of them starts to fill, its size is at first too small for a relative error.
-    """
-    present, places = 1.0 * ~absent, np.flatnonzero(absent).tolist()
-
-    def held(y: Array, s: float) -> list[float]:
-        slopes = slope(y * present, s)
-        for i in places:
-            if abs(slopes[i]) > 0:
-                raise TooDeep
-        return slopes
-
-    return held
-
-
 def _inside(t: Array) -> tuple[float, float]:
     """Return the first and last times at which rates are read, just inside any switch at an end."""
     first, last = float(t[0]), float(t[-1])
@@ -307,7 +304,7 @@ def _inside(t: Array) -> tuple[float, float]:
 
 
 def _divided(first: float, last: float) -> list[tuple[float, float]]:
-    """Return the pieces of a stretch of time, with the earliest last."""
+    """Return the equal pieces of an interval of time, with the earliest last."""
     return list(pairwise(np.linspace(first, last, PIECES + 1).tolist()))[::-1]
 
 

@@ -1,6 +1,7 @@
-"""Events in random runs, where each run has its own state, and so its own firings.
+"""The effect of an `Event` on realisations, each of which has its own state and its own firings.
 
-A parameter that an event sets is carried as one more row of the state, which no flow touches.
+A parameter that an event sets may differ between realisations. It is therefore carried as one more
+row of the state, which no flow touches.
 """
 
 from collections.abc import Mapping, Sequence
@@ -17,17 +18,21 @@ from ..events import Event
 from ..ode.triggers import BURST, Conditions
 from ..schedule import Course
 
-WHOLE = 1e-9  # a size this close below a whole number is that number
+WHOLE = 1e-9  # A size that is this close below a whole number counts as that number.
 
 
-def carrying(model: Model, carried: Sequence[str]) -> Model:
-    """The model with these parameters as compartments."""
+def with_parameters_as_states(model: Model, carried: Sequence[str]) -> Model:
+    """Return the model with the `carried` parameters as extra compartments."""
     parts = [*model.compartments, *carried], model.infected, model.flows, model.define
     return model.derived(("carrying", *carried), lambda: remade(*parts)) if carried else model
 
 
-class Jumps(Course):
-    """The course of many runs. Each column of `x` is one, and its first `people` rows are sizes."""
+class RandomCourse(Course):
+    """The day, the states and the parameters that many realisations have reached.
+
+    Each column of `x` is one realisation. Its first `people` rows are compartments, and the others
+    are parameters. `running` lists the realisations that have not been stopped.
+    """
 
     def __init__(
         self,
@@ -58,8 +63,10 @@ class Jumps(Course):
         self.x[:, run] = self.after(event, self.x[:, run], np.full(len(run), self.day), run)
 
     def triggered(self, x: Array, now: Array, run: Array) -> None:
-        """Fire, in x itself, every event whose condition has just turned true."""
-        for _ in range(BURST if self.conditions.events else 0):
+        """Apply, to x itself, every event whose condition has just become true."""
+        if not self.conditions.events:
+            return
+        for _ in range(BURST):
             holds = self.conditions.hold(x, self.values, 0.0)
             self.held[:, run] &= holds
             turned = holds & ~self.held[:, run]
@@ -69,13 +76,10 @@ class Jumps(Course):
                 if len(k := np.flatnonzero(turned[i] & (turned.argmax(axis=0) == i))):
                     self.held[i, run[k]] = True
                     x[:, k] = self.after(event, x[:, k], now[k], run[k])
-        if self.conditions.events:
-            raise SolverError(
-                f"The events chatter: each sets off the next, on day {now.min():.4g}."
-            )
+        raise SolverError(f"The events chatter: each sets off the next, on day {now.min():.4g}.")
 
     def after(self, event: Event, x: Array, now: Array, run: Array) -> Array:
-        """The states of these runs, once the event has happened in them."""
+        """Return the states of the realisations `run`, after the event has happened in them."""
         model = self.model
         formulas = tuple(map(model.expression, event.set.values()))
         names = sorted(names_in(*formulas) - {"t", *model.compartments})
@@ -86,7 +90,8 @@ class Jumps(Course):
         rows, new = [model.compartments.index(name) for name in event.set], x.copy()
         new[rows] = function(x, [self.values[name] for name in names], [now])
         wrong = ~np.isfinite(new) | ((new < -WHOLE) & (np.arange(len(x)) < self.people)[:, None])
-        for i, k in np.argwhere(wrong)[:1]:
+        if wrong.any():
+            i, k = np.argwhere(wrong)[0]
             name = model.compartments[i]
             raise ModelError(f"On day {now[k]:.4g}, {event} takes {name} to {new[i, k]:g}.")
         sizes = [i for i in rows if i < self.people]
@@ -97,7 +102,7 @@ class Jumps(Course):
 
 
 def _whole(sizes: Array) -> Array:
-    """Round down, and give the people left over to the largest remainders: a total is kept."""
+    """Round the sizes to whole people by the largest remainder method, which keeps their total."""
     floors = np.floor(sizes + WHOLE)
     spare = np.floor((sizes - floors).sum(axis=0) + 0.5)
     rank = np.argsort(np.argsort(floors - sizes, axis=0, kind="stable"), axis=0)

@@ -1,4 +1,4 @@
-"""One random run by itself, in plain floats: for a single run, arrays cost more than they save."""
+"""Gillespie's direct method for one realisation, in plain floats, which are quicker than arrays."""
 
 from bisect import bisect_left, bisect_right
 from collections.abc import Callable
@@ -13,14 +13,14 @@ from ...core.model import Model
 
 
 @dataclass
-class Alone:
-    """The state `x` on the day `now`. It draws the same random numbers as `Chain` would."""
+class SingleRun:
+    """One realisation, in state `x` on day `now`. It draws the same numbers as `Chain`."""
 
     x: list[float]
     now: float
     events: int = 0
-    ended: bool = False  # whether the next event would fall after the stage
-    flow: int = 0  # the last to happen
+    ended: bool = False  # This is true if the next event would fall after the stage.
+    flow: int = 0  # This is the index of the last flow that happened.
 
     def advance(
         self,
@@ -34,14 +34,17 @@ class Alone:
         reports: Array,
         rng: np.random.Generator,
     ) -> None:
-        """Go on for at most `most` events, and stop before anything that needs `Chain`'s care: a
-        rate that is no proper one, a negative size, `pause`, or none left in the `watched` classes.
+        """Make at most `most` events, and write the state on the days t into `reports`.
+
+        It stops as soon as `Chain` is needed: when a rate is invalid, a compartment is negative,
+        `pause` is true, or all the `watched` compartments are empty.
         """
         rates = model.function(model.rates, False)
         exponential, uniform = rng.standard_exponential, rng.random
         place = {name: i for i, name in enumerate(model.compartments)}
         ends = [(place.get(f.source or "", -1), place.get(f.target or "", -1)) for f in model.flows]
-        x, now, k, count, flow = self.x, self.now, bisect_left(t, self.now), 0, self.flow
+        x, now, flow = self.x, self.now, self.flow
+        k, count = bisect_left(t, now), 0
         while count < most:
             try:
                 if pause and pause(x):
@@ -59,7 +62,8 @@ class Alone:
             if then > t[k]:
                 reports[:, k], k = x, bisect_left(t, then)
             flow = bisect_right(sums, sums[-1] * uniform())
-            (source, target), now, count = ends[flow], then, count + 1
+            source, target = ends[flow]
+            now, count = then, count + 1
             if target >= 0:
                 x[target] += 1
             if source >= 0:

@@ -1,4 +1,4 @@
-"""Random runs whose rates depend on time, by thinning (Lewis and Shedler, 1979)."""
+"""Realisations whose rates depend on time, by thinning (Lewis and Shedler, 1979)."""
 
 import numpy as np
 
@@ -7,14 +7,15 @@ from ...core.expressions.compiler import Array
 from ..intervals import ceilings
 from ._markov_chain import Chain
 
-SHORTEST = 1e-12  # of the run: a rate with no bound even over this long has none
+SHORTEST = 1e-12  # A rate is unbounded if it has no bound over this fraction of the run.
 
 
 class ThinnedChain(Chain):
-    """Each run looks a little ahead, and draws its wait as if the rates were at their ceilings.
+    """A chain that bounds its rates over a window of time, and draws waiting times at that bound.
 
-    The event then happens with the probability (total rate)/(total ceiling). How far a run looks
-    changes only how many draws are wasted, so it grows when none falls within it.
+    The event then happens with the probability (total rate)/(total bound). The length of the window
+    affects only how many draws are wasted. It is doubled if no draw falls within it, and halved if
+    the bound is loose.
     """
 
     windows: Array | None = None
@@ -24,23 +25,24 @@ class ThinnedChain(Chain):
     ) -> tuple[Array, Array, Array]:
         if self.windows is None:
             self.windows = np.full(self.x.shape[1], self.t[-1] / 100)
-        highest = self.model.derived("ceilings", lambda: ceilings(self.model))
+        bound_rates = self.model.derived("ceilings", lambda: ceilings(self.model))
         empty = (self.model.stoichiometry < 0).T @ (x == 0)
         while True:
             until = np.minimum(now + self.windows[run], last)
-            tops = highest(x, p, now, until)
-            total = np.where(empty & np.isnan(tops), 0, tops).clip(0).sum(axis=0)
+            bounds = bound_rates(x, p, now, until)
+            total = np.where(empty & np.isnan(bounds), 0, bounds).clip(0).sum(axis=0)
             if not (unbounded := ~np.isfinite(total)).any():
                 break
             self.windows[run[unbounded]] /= 16
-            for k in np.flatnonzero(self.windows[run] < SHORTEST * self.t[-1])[:1]:
-                flow = self.model.flows[np.argmin(np.isfinite(tops[:, k]))]
+            if self.windows[run].min() < SHORTEST * self.t[-1]:
+                k = self.windows[run].argmin()
+                flow = self.model.flows[np.argmin(np.isfinite(bounds[:, k]))]
                 raise ModelError(f"The rate of the flow {flow} has no bound near day {now[k]:.4g}.")
         with np.errstate(divide="ignore", over="ignore"):
             drawn = now + self.rng.standard_exponential(len(run)) / total
-        beyond = drawn > until  # nothing happens in this window
-        running_sum = self.rates(x, p, np.minimum(drawn, until)).cumsum(axis=0)
-        loose = running_sum[-1] < total / 2
+        beyond = drawn > until  # Nothing happens in these windows.
+        cumulative = self.rates(x, p, np.minimum(drawn, until)).cumsum(axis=0)
+        loose = cumulative[-1] < total / 2
         self.windows[run] *= np.where(beyond, np.where(until < last, 2, 1), np.where(loose, 0.5, 1))
         np.maximum(self.windows, SHORTEST * self.t[-1], out=self.windows)
-        return np.where(beyond & (until < last), until, drawn), running_sum * ~beyond, total
+        return np.where(beyond & (until < last), until, drawn), cumulative * ~beyond, total

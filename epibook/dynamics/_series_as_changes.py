@@ -1,7 +1,7 @@
-"""A Series as ordinary changes of parameters, so that no solver need know of it.
+"""Rewriting a Series as ordinary changes of parameters, so that no solver needs to know of it.
 
-One in steps is a change at each of its days. For one in straight lines, the model defines the
-parameter as level + slope (t - since), and those three change at each of its days.
+A step function becomes one change on each of its days. For linear interpolation, the model defines
+the parameter as level + slope (t - since), and those three numbers change on each of the days.
 """
 
 from collections.abc import Collection, Mapping
@@ -14,10 +14,13 @@ from ..core.model import Model, remade
 from .series import Series
 
 
-def unfolded(
+def as_changes(
     model: Model, series: Mapping[str, Series], used: Collection[str], days: float
 ) -> tuple[Model, dict[float, dict[str, float]]]:
-    """The model to solve, and its changes from day 0 on. Only the `used` Series matter."""
+    """Return the model to solve, and its changes of parameters from day 0 onwards.
+
+    A Series whose name is not in `used` is ignored.
+    """
     changes: dict[float, dict[str, float]] = {}
     lines = {}
     for name, each in series.items():
@@ -28,13 +31,13 @@ def unfolded(
         columns = {name: each.at(firsts)}
         if each.between == "linear":
             edges = np.append(firsts, days)
-            level, slope, since = parts = [f"{name}__{x}" for x in ("level", "slope", "since")]
+            level, slope, since = f"{name}__level", f"{name}__slope", f"{name}__since"
             rises = np.diff(each.at(edges)) / np.diff(edges)
             columns = {level: columns[name], slope: rises, since: firsts}
-            a, b, c = sp.symbols(parts)
-            lines[name] = a + b * (TIME - c)
+            lines[name] = sp.Symbol(level) + sp.Symbol(slope) * (TIME - sp.Symbol(since))
         table = np.array(list(columns.values())).T
-        for k in np.flatnonzero(np.append(True, np.diff(table, axis=0).any(axis=1))):
+        differs_from_last = np.append(True, np.diff(table, axis=0).any(axis=1))
+        for k in np.flatnonzero(differs_from_last):
             changed = zip(columns, table[k].tolist(), strict=True)
             changes.setdefault(float(firsts[k]), {}).update(changed)
     if not lines:
