@@ -1,15 +1,30 @@
-"""Fitting a model to observations, and asking what they determine.
+"""Fitting a model to observations, and finding what the observations determine.
 
-    least_squares.py     the loss: residuals on a scale, and the RMSE
-    likelihood.py        another loss: Poisson and negative binomial counts
-    incidence.py         counts of what has happened since the previous report
-    estimation.py        `fit`: search for the least loss, from several starts
-    identifiability.py   the unknowns that can change with no effect on the fitted curve
-    profiles.py          `profile`: hold one input, and refit the rest
-    intervals.py         where a profile of the likelihood falls too far
-    forecasts.py         a band for the counts to come
+The likelihood is defined in likelihood.py and maximised in maximum_likelihood.py, whose header
+follows one evaluation from the unknowns to the log-likelihood.
 
-The files that start with an underscore are machinery. _loss.py says what another loss must supply.
+    estimation.py          `fit`, which searches for the best fit from several starting points
+    incidence.py           `Incidence`, the expected count between one report and the next
+    likelihood.py          the Poisson and negative binomial probabilities of a count
+    maximum_likelihood.py  the log-likelihood of all the data, and its maximisation
+    least_squares.py       the alternative to a likelihood for counts: residuals on a scale
+    result.py              `Fit`, which holds the estimates and the residuals
+    identifiability.py     the unknowns that can change with no effect on the fitted curve
+    profiles.py            `profile`, which holds one input fixed and refits the rest
+    intervals.py           confidence intervals from the profile likelihood
+    forecasts.py           prediction intervals for future counts, by a parametric bootstrap
+
+These files serve the ones above.
+
+    _arguments.py          checks the arguments of `fit`
+    _observations.py       checks the data, and turns cumulative incidence into new cases
+    _error_model.py        chooses between the likelihoods and least squares
+    _unknowns.py           gives each unknown a logarithmic coordinate for the search
+    _misfit.py             solves the model, and returns its predictions and residuals
+    _loss.py               states what any measure of fit must provide
+    _descent.py            minimises a sum of squared residuals from one starting point
+    _interval_search.py    follows a profile to the end of a confidence interval
+    _diagnostics.py        warns if the data contradict the error model
 """
 
 from .estimation import fit

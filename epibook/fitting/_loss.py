@@ -15,23 +15,23 @@ class Loss(Protocol):
 
     @property
     def name(self) -> str:
-        """For messages, such as "the log scale"."""
+        """The name of the loss in a message, such as "the log scale"."""
 
     @property
     def label(self) -> str:
-        """What the figure of merit is called, such as "RMSE"."""
+        """The name of the figure of merit, such as "RMSE"."""
 
     def scaled(self, y: Array) -> Array:
-        """Observations in the units of the residuals. One that is not allowed is not finite."""
+        """Return the observations in the units of the residuals, or NaN or infinity if invalid."""
 
     def residuals(self, y: Array, m: Array) -> Array:
-        """One for each observation, positive where y is above m."""
+        """Return a residual for each observation, which is positive where y is above m."""
 
     def figure(self, residuals: Array) -> float:
-        """The figure of merit. It is 0 for a perfect fit, and rises with the sum of squares."""
+        """Return the figure of merit, which rises from 0 with the sum of squares."""
 
     def resolution(self, data: Array) -> float:
-        """A figure that is as good as 0, given the scaled observations."""
+        """Return the figure below which a fit counts as exact, given the scaled observations."""
 
     def describe(self, figure: float) -> str:
-        """A figure in words."""
+        """Return a figure of merit in words."""

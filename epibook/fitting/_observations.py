@@ -4,6 +4,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from ..core.cumulative import Cumulative, never_falls
 from ..core.errors import ModelError
@@ -11,16 +12,16 @@ from ..core.expressions.compiler import Array
 from ..dynamics.series import Series
 from ._loss import Loss
 from ._unknowns import Unknown
-from .incidence import Incidence
+from .incidence import Incidence, Observable
 from .likelihood import CountLoss
 
-WHOLE = 1e-6  # a count this near a whole number is one, with the round-off of a share times a total
-FEWEST_RISING = 5  # fewer counts than this rise in a row too often to suggest cumulative totals
-UNLIKE = 2  # a first interval is in doubt if it differs from all the others by this factor
+WHOLE = 1e-6  # A count this near a whole number is one, apart from round-off.
+FEWEST_RISING = 5  # Fewer counts rise in a row too often to suggest cumulative incidence.
+UNLIKE = 2  # A first interval is ambiguous if it differs from all the others by this factor.
 
 
-def as_numbers(given: Any, what: str) -> Array:
-    """A list of numbers as an array."""
+def as_numbers(given: ArrayLike, what: str) -> Array:
+    """Return a list of numbers as an array, or raise ModelError."""
     try:
         if np.asarray(given).dtype.kind in "iufO" and np.ndim(given) == 1:
             return np.array(given, dtype=float)
@@ -30,7 +31,7 @@ def as_numbers(given: Any, what: str) -> Array:
     raise ModelError(f"{what} must be a list of numbers.{hint}")
 
 
-def observations(key: Any, given: Any, days: Array) -> Array:
+def observations(key: Observable, given: ArrayLike, days: Array) -> Array:
     """Return one series of `observed` as an array. For an Incidence, it holds new cases."""
     y = as_numbers(given, f"{key!r} in observed")
     if len(y) != len(days):
@@ -49,7 +50,7 @@ def are_whole(y: Array) -> bool:
     return bool(np.isfinite(known).all() and np.all(np.abs(known - known.round()) < WHOLE))
 
 
-def _new_cases(key: Incidence, y: Array, given: Any) -> Array:
+def _new_cases(key: Incidence, y: Array, given: ArrayLike) -> Array:
     """Return the new cases of each interval, or ask whether the data are cumulative.
 
     The first total may include cases from before day 0, so it only serves as the baseline.
@@ -75,11 +76,12 @@ def _new_cases(key: Incidence, y: Array, given: Any) -> Array:
     return y
 
 
-def suited_to(loss: Loss, key: Any, y: Array, days: Array) -> Array:
+def suited_to(loss: Loss, key: Observable, y: Array, days: Array) -> Array:
     """Return one series of observations, if the loss can take each of its numbers."""
 
     def refuse(wrong: Array, reason: str) -> None:
-        for k in np.flatnonzero(wrong & ~np.isnan(y)):
+        if (refused := wrong & ~np.isnan(y)).any():
+            k = refused.argmax()
             raise ModelError(f"{key!r} is {y[k]:.10g} on day {days[k]:g}, {reason}")
 
     counts = isinstance(loss, CountLoss)
@@ -105,12 +107,14 @@ def suited_to(loss: Loss, key: Any, y: Array, days: Array) -> Array:
 
 
 def require_rising(days: Array, why: str) -> None:
-    """Raise unless each day is after the one before it."""
-    for k in np.flatnonzero(np.diff(days) <= 0):
+    """Raise ModelError unless each day is after the one before it."""
+    if (out_of_order := np.diff(days) <= 0).any():
+        k = out_of_order.argmax()
         raise ModelError(f"times must rise, {why}, but {days[k + 1]:g} follows {days[k]:g}.")
 
 
 def _require_intervals(key: Incidence, y: Array, days: Array) -> None:
+    """Raise ModelError unless it is clear which interval of time each count covers."""
     require_rising(days, "since each Incidence is counted from the previous time")
     if key.since is not None and key.since >= days[0]:
         raise ModelError(
@@ -137,15 +141,15 @@ def _require_intervals(key: Incidence, y: Array, days: Array) -> None:
 
 
 def require_fractions(
-    keys: Iterable[Any], values: Mapping[str, Any], unknowns: Sequence[Unknown]
+    keys: Iterable[Observable], values: Mapping[str, Any], unknowns: Sequence[Unknown]
 ) -> None:
     """Raise if a parameter that is a reporting fraction can leave the range from 0 to 1."""
     bounds = {u.name: (u.low, u.high) for u in unknowns}
     for name in (str(key.reporting) for key in keys if isinstance(key, Incidence)):
         given = bounds.get(name, values.get(name, 1))
         reach = given.numbers if isinstance(given, Series) else np.ravel(given)
-        for x in reach[(reach < 0) | (reach > 1)]:
+        if len(outside := reach[(reach < 0) | (reach > 1)]):
             raise ModelError(
                 f"{name!r} is a reporting fraction, so it lies from 0 to 1, but "
-                f"{'free' if name in bounds else 'values'} gives it {x:g}."
+                f"{'free' if name in bounds else 'values'} gives it {outside[0]:g}."
             )

@@ -6,8 +6,8 @@ has z = asinh(x / s), which is like x / s near 0 and like a logarithm beyond its
 """
 
 import math
+from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import Any
 
 from ..core.errors import ModelError
 from ..core.validation import as_number
@@ -15,7 +15,7 @@ from ..core.validation import as_number
 
 @dataclass(frozen=True)
 class Unknown:
-    """A parameter or a starting size, with its bounds and a first guess."""
+    """A parameter or an initial size, with its bounds and a first guess."""
 
     name: str
     low: float
@@ -29,24 +29,26 @@ class Unknown:
         return abs(self.guess) or max(finite, default=0) / 100 or 1.0
 
     def coordinate(self, x: float) -> float:
-        """z, given x."""
+        """Return the coordinate z of the value x."""
         return math.log(x) if self.low > 0 else math.asinh(x / self.size)
 
     def value(self, z: float) -> float:
-        """x, given z. At either end it is exactly the bound."""
+        """Return the value x at the coordinate z. At either end it is exactly the bound."""
         if z <= self.coordinate(self.low):
             return self.low
         if z >= self.coordinate(self.high):
             return self.high
         return math.exp(z) if self.low > 0 else self.size * math.sinh(z)
 
-    def slope(self, x: float) -> float:
-        """dx/dz."""
+    def derivative(self, x: float) -> float:
+        """Return dx/dz at the value x."""
         return x if self.low > 0 else math.hypot(x, self.size)
 
 
-def as_unknown(name: str, bounds: Any, guess: Any, is_compartment: bool) -> Unknown:
-    """Check one entry of `free`. Without a guess, the search begins midway between the bounds."""
+def as_unknown(
+    name: str, bounds: Iterable[float], guess: float | None, is_compartment: bool
+) -> Unknown:
+    """Return one entry of `free` as an Unknown. The default guess is midway between the bounds."""
     try:
         low, high = map(float, () if isinstance(bounds, str) else bounds)
     except (TypeError, ValueError):
@@ -54,7 +56,7 @@ def as_unknown(name: str, bounds: Any, guess: Any, is_compartment: bool) -> Unkn
     if not low < high:
         raise ModelError(f"{name!r} in free is {bounds!r}; give (low, high), with low below high.")
     if is_compartment and low < 0:
-        raise ModelError(f"The lower bound of {name!r} is {low:g}; a start cannot be negative.")
+        raise ModelError(f"The lower bound of {name!r} is {low:g}, but a size cannot be negative.")
     if guess is None:
         if math.isinf(high - low):
             where = "start" if is_compartment else "values"

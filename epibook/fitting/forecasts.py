@@ -1,4 +1,4 @@
-"""Forecasts: a band for the counts to come, which are uncertain for two reasons.
+"""Forecasts: prediction intervals for future counts, which are uncertain for two reasons.
 
 The estimates might have been different. To see how, we draw a new set of counts from the fitted
 model, refit, and run the refit on: a parametric bootstrap. That gives the means m_1, ..., m_B of a
@@ -10,7 +10,7 @@ and the band runs between two quantiles of this. The dispersion is uncertain too
 p unknowns, k_b is k/n times a chi-squared draw with n - p degrees of freedom, as the reciprocal of
 a normal variance would be.
 
-The band takes the model as true. It allows for no change that the model does not hold.
+The band assumes that the model is true, and allows for no change that the model does not describe.
 
 >>> import epibook as h
 >>> constant, free = h.Model(["x"], [], []), {"x": (1, 999)}
@@ -35,22 +35,47 @@ from ..core.progress import progress_bar
 from ..core.result import Result
 from ..core.typeset.blocks import Shown, Table
 from ._descent import descend
-from ._maximum import Summit, dispersions, with_dispersions
 from ._misfit import Misfit
-from .incidence import Incidence
+from .incidence import Incidence, Observable
 from .likelihood import DISPERSIONS, as_means
+from .maximum_likelihood import Maximum, dispersions, with_dispersions
 
-REFIT_GAIN = 1e-3  # of the sum of squares: a refit need be exact only beside the noise
+REFIT_GAIN = 1e-3  # A refit needs the sum of squares only to this relative accuracy.
 REFIT_STEPS = 60
-MOST_UNSETTLED = 0.05  # the share of refits that may stop short without a warning
+MOST_UNSETTLED = 0.05  # This fraction of the refits may fail to converge without a warning.
 
 
 @dataclass(frozen=True, repr=False, eq=False)
 class Forecast(Result):
-    """On each of the days `t`: the fitted `mean`, and the band from `low` to `high` that should
-    hold the count with the probability `level`. `mean_low` and `mean_high` leave out the noise.
+    """The expected counts on future days, with their prediction intervals.
 
-    `seen` holds the days and the counts that were fitted.
+    This is the result of `Fit.forecast`.
+
+    Taught in book/beyond/counts.ipynb, "Forecasts".
+
+    Attributes
+    ----------
+    t : ndarray
+        The days of the forecast.
+    mean : ndarray
+        The expected count on each day, at the estimates.
+    low, high : ndarray
+        The ends of the prediction interval of each count.
+    mean_low, mean_high : ndarray
+        The ends of the confidence interval of its mean, which leaves out the noise of the count.
+    level : float
+        The probability with which each interval should contain its quantity.
+    seen : tuple of ndarray
+        The days and the counts that were fitted.
+
+    Examples
+    --------
+    >>> import epibook as h
+    >>> constant, free = h.Model(["x"], [], []), {"x": (1, 999)}
+    >>> found = h.fit(constant, {}, {}, [1, 2], {"x": [95, 105]}, free, likelihood="poisson")
+    >>> ahead = found.forecast([3], draws=20)
+    >>> round(ahead.mean[0]), bool(ahead.low[0] < 85 and ahead.high[0] > 115)
+    (100, True)
     """
 
     t: Array
@@ -72,10 +97,16 @@ class Forecast(Result):
 
 
 def forecast(
-    summit: Summit, key: Any, t: Array, level: float, draws: int, seed: int, progress: bool | None
+    maximum: Maximum,
+    key: Observable,
+    t: Array,
+    level: float,
+    draws: int,
+    seed: int,
+    progress: bool | None,
 ) -> Forecast:
-    """The forecast of one observed series. `Fit.forecast` describes the arguments."""
-    misfit, rng = summit.misfit, np.random.default_rng(seed)
+    """Return the forecast of one observed series. `Fit.forecast` describes the arguments."""
+    misfit, rng = maximum.misfit, np.random.default_rng(seed)
     days = t
     if isinstance(key, Incidence):
         edges = np.append(misfit.times, key.since or 0)
@@ -85,7 +116,7 @@ def forecast(
     def means(z: Array) -> Array:
         return as_means(future.predicted(z)[key][-len(t) :])
 
-    centre, fitted = means(summit.z), misfit.predicted(summit.z)
+    centre, fitted = means(maximum.z), misfit.predicted(maximum.z)
     n, p = len(misfit.data), len(misfit.unknowns)
     factors = stats.chi2.ppf(rng.permutation(draws) / draws + 0.5 / draws, max(n - p, 1)) / n
     ks = {x: np.maximum(k * factors, DISPERSIONS[0]) for x, k in dispersions(misfit).items()}
@@ -95,7 +126,7 @@ def forecast(
     for b in progress_bar(range(draws), draws, "refit", progress):
         again: Misfit = replace(misfit, observed={x: y[b] for x, y in counts.items()})
         again = with_dispersions(again, [k[b] for k in ks.values()])
-        end = descend(again, summit.z, REFIT_STEPS, REFIT_GAIN)
+        end = descend(again, maximum.z, REFIT_STEPS, REFIT_GAIN)
         unsettled += "still moving" in end.trouble
         curves.append(means(end.z))
     m, tails = np.array(curves), [(1 - level) / 2, (1 + level) / 2]
@@ -109,26 +140,29 @@ def forecast(
     return Forecast(t, centre, low, high, mean_low, mean_high, level, seen)
 
 
-def _law(m: Array, k: Array) -> Any:
+def _distribution(m: Array, k: Array) -> Any:
+    """Return SciPy's distribution of counts with the means m and the dispersions k."""
     return stats.poisson(m) if np.isinf(k).all() else stats.nbinom(k, k / (k + m))
 
 
 def _drawn(rng: np.random.Generator, y: Array, m: Array, k: Array) -> Array:
-    """A row of new counts for each k, missing where y is.
+    """Return a row of simulated counts for each k, with NaN wherever y is missing.
 
     They are quantiles at random levels, so round-off in m cannot shift the random numbers.
     """
     seen, counts = ~np.isnan(y), np.full((len(k), len(y)), np.nan)
-    counts[:, seen] = _law(as_means(m[seen]), k[:, None]).ppf(rng.random((len(k), seen.sum())))
+    counts[:, seen] = _distribution(as_means(m[seen]), k[:, None]).ppf(
+        rng.random((len(k), seen.sum()))
+    )
     return counts
 
 
 def _quantile(share: float, m: Array, k: Array) -> Array:
-    """For each column of m, the least count at which the average distribution reaches `share`."""
-    law = _law(m, k)
-    below, above = np.full(m.shape[1], -1.0), law.ppf(share).max(axis=0)
+    """Return a quantile of the mixture of distributions in each column of m, by bisection."""
+    distribution = _distribution(m, k)
+    below, above = np.full(m.shape[1], -1.0), distribution.ppf(share).max(axis=0)
     for _ in range(int(np.log2(above.max() + 1)) + 1):
         middle = (below + above + 1) // 2
-        enough = law.cdf(middle).mean(axis=0) >= share
+        enough = distribution.cdf(middle).mean(axis=0) >= share
         below, above = np.where(enough, below, middle), np.where(enough, middle, above)
     return above

@@ -21,19 +21,19 @@ import numpy as np
 
 from ..core.expressions.compiler import Array
 
-SINGULAR = 1e-5  # G comes from differences between runs, so a smaller singular value may be 0
-LEAST_PART = 0.01  # a smaller part in the null space may be the error of those differences
+SINGULAR = 1e-5  # G comes from finite differences, so a smaller singular value may be 0.
+LEAST_PART = 0.01  # A smaller component in the null space may be the error of those differences.
 
 
 def in_null_space(jacobian: Array, negligible: float) -> list[bool]:
-    """For each column, whether it has a part in the null space.
+    """Return, for each column of the Jacobian, whether it has a component in the null space.
 
     A column no longer than `negligible` counts as 0. The others are scaled to length 1 for the
-    singular value decomposition, so that a weak effect is not taken for none.
+    singular value decomposition, so that a weak effect is not mistaken for none.
     """
     lengths = np.linalg.norm(jacobian, axis=0)
-    felt = lengths > negligible
-    lengths[~felt] = 1
-    _, singular, directions = np.linalg.svd(jacobian * felt / lengths, full_matrices=False)
-    null, _ = np.linalg.qr((directions[singular < SINGULAR] / lengths).T)  # an orthonormal basis
+    nonzero = lengths > negligible
+    lengths[~nonzero] = 1
+    _, singular, directions = np.linalg.svd(jacobian * nonzero / lengths, full_matrices=False)
+    null, _ = np.linalg.qr((directions[singular < SINGULAR] / lengths).T)  # It is orthonormal.
     return (np.linalg.norm(null, axis=1) > LEAST_PART).tolist()

@@ -21,7 +21,7 @@ Taught in book/beyond/counts.ipynb, "What a report counts".
 
 from collections.abc import Iterable
 from dataclasses import KW_ONLY, dataclass, field
-from typing import Any
+from typing import TypeAlias
 
 import sympy as sp
 
@@ -30,31 +30,45 @@ from ..core.expressions.parser import names_in, parse
 from ..core.flow import Flow
 from ..core.model import Model
 from ..core.pickling import stored
+from ..core.symbols import numbered
 from ..core.validation import as_number
 
 
 @stored()
 @dataclass(frozen=True, repr=False)
 class Incidence:
-    """A key of `observed` in `fit`: each count is this rate's integral since the previous time.
+    """A reported incidence: each count is the integral of a rate since the previous report.
+
+    Use it as a key of `observed` in `fit`.
+
+    Taught in book/beyond/counts.ipynb, "What a report counts".
 
     Parameters
     ----------
-    expression
+    expression : str or sympy.Expr
         The rate at which people are counted, such as "beta*S*I/N".
-    reporting
+    reporting : float or str, optional
         The fraction that is reported: a number, or a parameter, which may be free.
-    cumulative
-        True if the data are cumulative totals, whose differences are then fitted, and False if
+    cumulative : bool, optional
+        True if the data are cumulative incidence, whose differences are then fitted, and False if
         they are new cases. It is needed only for data that look cumulative.
-    since
-        The day on which the interval of the first count begins. It is day 0 by default, and must
-        be given if that would make the first interval quite unlike the others.
+    since : float, optional
+        The day on which the interval of the first count begins. It is day 0 by default, and must be
+        given if that would make the first interval quite unlike the others.
+
+    Examples
+    --------
+    >>> import epibook as h
+    >>> model = h.Model(["I"], ["I"], [h.Flow("I", None, "gamma*I")])
+    >>> recoveries = {h.Incidence("gamma*I"): [40, 20, 10]}
+    >>> found = h.fit(model, {}, {"I": 80}, [1, 2, 3], recoveries, {"gamma": (0.1, 2)})
+    >>> round(found.estimates["gamma"], 3)
+    0.693
     """
 
-    expression: Any
+    expression: sp.Expr
     _: KW_ONLY
-    reporting: Any = 1
+    reporting: sp.Expr = 1
     cumulative: bool | None = field(default=None, compare=False)
     since: float | None = field(default=None, compare=False)
 
@@ -68,38 +82,45 @@ class Incidence:
         if self.cumulative not in (None, True, False):
             raise ModelError(f"cumulative is {self.cumulative!r}; it must be True or False.")
         if self.since is not None and as_number(self.since, "since") < 0:
-            raise ModelError(f"since is {self.since!r}, which is before the run starts, on day 0.")
+            raise ModelError(f"since is {self.since!r}, which is before the run starts on day 0.")
 
     @property
     def rate(self) -> sp.Expr:
-        """Reports per day."""
+        """The expected number of reports per day."""
         return self.reporting * self.expression
 
     def __repr__(self) -> str:
         share = float(self.reporting) if self.reporting.is_number else str(self.reporting)
-        return f"Incidence({str(self.expression)!r}{f', reporting={share!r}' * (share != 1)})"
+        reporting = "" if share == 1 else f", reporting={share!r}"
+        return f"Incidence({str(self.expression)!r}{reporting})"
 
 
-def formula(key: Any) -> Any:
-    """The expression in a key of `observed`."""
+Observable: TypeAlias = str | sp.Expr | Incidence  # This is a key of `observed` in `fit`.
+
+
+def formula(key: Observable) -> str | sp.Expr:
+    """Return the expression in a key of `observed`."""
     return key.rate if isinstance(key, Incidence) else key
 
 
-def with_tallies(
-    model: Model, keys: Iterable[Any], taken: Iterable[str]
+def with_counters(
+    model: Model, keys: Iterable[Observable], taken: Iterable[str]
 ) -> tuple[Model, dict[Incidence, str]]:
-    """The model with a compartment C for each Incidence, and their names, none of them `taken`."""
+    """Return the model with a compartment C for each Incidence, and the names of these counters.
+
+    The names differ from the model's own, and from those that are `taken`.
+    """
     counted = [key for key in keys if isinstance(key, Incidence)]
-    used = {*taken, *model.compartments, *model.define, *names_in(*map(formula, counted))}
-    stem = "counted"
-    while any(str(name).startswith(stem) for name in used):
-        stem += "_"
-    tallies = {key: f"{stem}{k}" for k, key in enumerate(counted, 1)}
+    if not counted:
+        return model, {}
+    used = [*taken, *model.compartments, *model.define, *names_in(*map(formula, counted))]
+    symbols = numbered(["counted"], range(1, len(counted) + 1), used)
+    counters = {key: symbol.name for key, symbol in zip(counted, symbols, strict=True)}
 
     def extended() -> Model:
-        flows = [*model.flows, *[Flow(None, name, key.rate) for key, name in tallies.items()]]
-        with held_warnings():  # given already
-            compartments = [*model.compartments, *tallies.values()]
+        flows = [*model.flows, *[Flow(None, name, key.rate) for key, name in counters.items()]]
+        with held_warnings():  # The original model has already given them.
+            compartments = [*model.compartments, *counters.values()]
             return Model(compartments, model.infected, flows, model.define)
 
-    return (model.derived(("tallies", *tallies.items()), extended) if tallies else model), tallies
+    return model.derived(("counters", *counters.items()), extended), counters

@@ -1,16 +1,17 @@
-"""Profile-likelihood intervals: the values of one unknown that the data do not reject.
+"""Confidence intervals from the profile likelihood.
 
-Hold the unknown at c, refit all the others, and call the greatest log-likelihood l(c). The 95%
-interval is the stretch around the estimate where
+Fix the unknown at c, and maximise the log-likelihood over all the others. The result, l(c), is the
+profile log-likelihood. The 95% confidence interval consists of the c around the estimate for which
 
     2 (l(estimate) - l(c)) <= cutoff.
 
-For Poisson counts the cutoff is 3.84, the 95% point of chi-squared with one degree of freedom. If
-the size of the noise is estimated too, 3.84 is too low for short series. With n observations and p
-unknowns we then use n log(1 + F/(n - p)), where F is the 95% point of F(1, n - p). That is exact
-for a linear model with normal errors, and tends to 3.84.
+For Poisson counts, Wilks's theorem gives the cutoff 3.84, the 95% point of chi-squared with one
+degree of freedom. If the size of the noise is estimated too, 3.84 is too low for short series. With
+n observations and p unknowns we then use n log(1 + F/(n - p)), where F is the 95% point of
+F(1, n - p). That is exact for a linear model with normal errors, and tends to 3.84.
 
-If the profile is still within the cutoff at a bound of the unknown, that end is open.
+If the profile is still within the cutoff at a bound of the unknown, the data do not bound the
+interval on that side. That end is infinite, and is printed as "open".
 
 >>> import epibook as h
 >>> constant, free = h.Model(["x"], [], []), {"x": (1, 12)}
@@ -31,25 +32,45 @@ from scipy.special import chdtri, fdtri
 from ..core.errors import ModelError, UnknownName, warn
 from ..core.pickling import stored
 from ..core.typeset.blocks import Shown, Table, number
-from ._doubts import persistence
-from ._maximum import Summit
+from ._diagnostics import serial_correlation
+from ._interval_search import IntervalSearch
 from ._misfit import Misfit
-from ._ridge import Ridge
 from .likelihood import CountLoss
+from .maximum_likelihood import Maximum
 
 LEVEL = 0.95
 
 
 @stored()
 class Interval(NamedTuple):
-    """(low, high). An end that the data leave open, within the unknown's bounds, is infinite."""
+    """A 95% confidence interval from the profile likelihood, as a pair (low, high).
+
+    `Fit.intervals` has one for each unknown. An end is infinite, and is printed as "open", if the
+    data do not bound the interval on that side within the bounds in `free`.
+
+    Taught in book/beyond/counts.ipynb, "Intervals from the profile".
+
+    Attributes
+    ----------
+    low, high : float
+        The ends of the interval.
+
+    Examples
+    --------
+    >>> import epibook as h
+    >>> constant, free = h.Model(["x"], [], []), {"x": (1, 99)}
+    >>> found = h.fit(constant, {}, {}, [1, 2, 3], {"x": [8, 12, 10]}, free, likelihood="poisson")
+    >>> low, high = found.intervals["x"]
+    >>> round(low, 1), round(high, 1)
+    (6.8, 14.0)
+    """
 
     low: float
     high: float
 
     @property
     def open(self) -> bool:
-        """Whether either end is open."""
+        """True if the data fail to bound the interval on at least one side."""
         return math.isinf(self.low) or math.isinf(self.high)
 
     def __repr__(self) -> str:
@@ -58,20 +79,23 @@ class Interval(NamedTuple):
 
 
 def cutoff(misfit: Misfit) -> float:
-    """How far twice the log-likelihood may fall. It is infinite if nothing measures the noise."""
+    """Return how far twice the log-likelihood may fall within the confidence interval.
+
+    The result is infinite if no degrees of freedom are left with which to estimate the noise.
+    """
     if isinstance(misfit.loss, CountLoss) and misfit.loss.likelihood == "poisson":
         return float(chdtri(1, 1 - LEVEL))
     n, p = len(misfit.data), len(misfit.unknowns)
     return n * math.log1p(fdtri(1, n - p, LEVEL) / (n - p)) if n > p else math.inf
 
 
-@stored("Fit.Intervals")
+@stored("Fit.Intervals", renamed={"_summit": "_maximum"})
 class Intervals(Shown, Mapping[str, Interval]):
-    """The 95% interval of each unknown. Each is computed when it is first asked for."""
+    """The 95% confidence interval of each unknown, computed when it is first asked for."""
 
-    def __init__(self, summit: Summit) -> None:
-        self._summit, self.cutoff = summit, cutoff(summit.misfit)
-        self._names = [u.name for u in summit.misfit.unknowns]
+    def __init__(self, maximum: Maximum) -> None:
+        self._maximum, self.cutoff = maximum, cutoff(maximum.misfit)
+        self._names = [u.name for u in maximum.misfit.unknowns]
         self._found: dict[str, Interval] = {}
 
     def __getitem__(self, name: str) -> Interval:
@@ -85,16 +109,18 @@ class Intervals(Shown, Mapping[str, Interval]):
         return self._found[name]
 
     def _interval(self, name: str) -> Interval:
-        summit, misfit = self._summit, self._summit.misfit
-        if summit.trouble:
+        maximum, misfit = self._maximum, self._maximum.misfit
+        if maximum.trouble:
             raise ModelError("The fit did not converge, so it has no intervals. Fit again first.")
         if np.isinf(self.cutoff):
             return Interval(-math.inf, math.inf)
-        if not (self._found or isinstance(misfit.loss, CountLoss)):  # a fit to counts has said so
-            for doubt in persistence(misfit, misfit.by_series(misfit.residuals(summit.z))):
-                warn(doubt)
-        ridge = Ridge(summit, name, self.cutoff)
-        return Interval(ridge.end(-1), ridge.end(+1))
+        if not (self._found or isinstance(misfit.loss, CountLoss)):  # `fit` has checked counts.
+            for message in serial_correlation(
+                misfit, misfit.by_series(misfit.residuals(maximum.z))
+            ):
+                warn(message)
+        search = IntervalSearch(maximum, name, self.cutoff)
+        return Interval(search.end(-1), search.end(+1))
 
     def __contains__(self, name: object) -> bool:
         return name in self._names

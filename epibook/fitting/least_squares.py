@@ -30,12 +30,13 @@ from ..core.expressions.compiler import Array
 from ..core.typeset.blocks import number
 
 SCALES: dict[str, Callable[[Array], Array]] = {"linear": np.asarray, "sqrt": np.sqrt, "log": np.log}
-RESOLUTION = 1e-6  # of the largest observation; a smaller RMSE is the error of the search
+# An RMSE below this fraction of the largest observation is the error of the search.
+RESOLUTION = 1e-6
 
 
 @dataclass(frozen=True)
 class LeastSquares:
-    """The loss on one of the `SCALES`."""
+    """The least-squares loss, on one of the `SCALES`."""
 
     scale: str = "linear"
     label = "RMSE"
@@ -44,19 +45,19 @@ class LeastSquares:
         require_known([self.scale], SCALES, "scale", "a scale")
 
     def scaled(self, y: Array) -> Array:
-        """s(y)."""
+        """Return s(y), the observations on this scale."""
         return SCALES[self.scale](y)
 
     def residuals(self, y: Array, m: Array) -> Array:
-        """s(y) - s(m)."""
+        """Return the residuals s(y) - s(m)."""
         return self.scaled(y) - self.scaled(m)
 
     def figure(self, residuals: Array) -> float:
-        """The RMSE."""
+        """Return the root mean square error."""
         return float(np.sqrt(np.mean(residuals**2)))
 
     def resolution(self, data: Array) -> float:
-        """An RMSE that is as good as 0, given s(y)."""
+        """Return the RMSE below which the fit counts as exact, given s(y)."""
         return float(RESOLUTION * np.abs(data).max())
 
     @property

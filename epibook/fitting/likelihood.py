@@ -9,7 +9,10 @@ it is greatest where the squares of the deviance residuals have their least sum:
 
     r = sign(y - m) sqrt(2 log(P(y; mean y) / P(y; mean m))).
 
-So the search for least squares serves here too. The likeliest constant is the mean of the counts:
+So a least-squares solver can maximise the likelihood. This file has the formulas for the counts,
+given their means. maximum_likelihood.py explains where the means come from, and does the search.
+
+The maximum likelihood estimate of a constant mean is the average of the counts:
 
 >>> import epibook as h
 >>> constant, counts = h.Model(["x"], [], []), {"x": [2, 30, 9, 0, 14, 5]}
@@ -23,7 +26,6 @@ Taught in book/beyond/counts.ipynb, "A likelihood for counts".
 """
 
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 from scipy.optimize import minimize_scalar
@@ -33,20 +35,26 @@ from ..core.expressions.compiler import Array
 from ..core.typeset.blocks import number
 
 LIKELIHOODS = {"poisson": "Poisson", "negative-binomial": "negative binomial"}
-DISPERSIONS = (1e-3, 1e8)  # the range in which k is sought; beyond it, k is taken as infinite
-LEAST_MEAN = 1e-12  # added to each mean, so that a search can leave a curve that has died out
-ROUND_OFF = 1e-9  # of the largest mean: a difference of two totals may be so far below 0
-NO_GAIN = 1e-4  # in the log-likelihood: the round-off in log Gamma(k) at the largest k
-RESOLUTION = 1e-4  # a smaller deviance residual is the error of the search
+DISPERSIONS = (1e-3, 1e8)  # k is sought in this range, and is taken as infinite above it.
+# This is added to each mean, so that a search can leave a curve that has died out.
+LEAST_MEAN = 1e-12
+ROUND_OFF = 1e-9  # Rounding can make a mean negative by this fraction of the largest mean.
+# A smaller gain in log-likelihood is the round-off in log Gamma(k) at the largest k.
+NO_GAIN = 1e-4
+RESOLUTION = 1e-4  # A smaller deviance residual is the error of the search.
 
 
 def as_means(m: Array) -> Array:
-    """The model's values as means, which are above 0. One that is truly negative becomes NaN."""
+    """Return the model's values as positive means. A value that is truly negative becomes NaN."""
     return np.where(m < -ROUND_OFF * np.abs(m).max(), np.nan, np.maximum(m, 0) + LEAST_MEAN)
 
 
 def log_probability(y: Array, m: Array, k: float) -> Array:
-    """log P(y) at the means m. An infinite k gives Poisson's."""
+    """Return log P(y) for each count y, given its mean m and the dispersion k.
+
+    The distribution is negative binomial, or Poisson if k is infinite. The two share the factor m^y
+    / y!, whose logarithm is `common`.
+    """
     common = xlogy(y, m) - gammaln(y + 1)
     if np.isinf(k):
         return common - m
@@ -54,7 +62,7 @@ def log_probability(y: Array, m: Array, k: float) -> Array:
 
 
 def best_dispersion(y: Array, m: Array) -> tuple[float, float]:
-    """The likeliest k at these means, and the log-likelihood there."""
+    """Return the maximum likelihood estimate of k at these means, and the log-likelihood there."""
     found = minimize_scalar(
         lambda z: -log_probability(y, m, np.exp(z)).sum(), bounds=np.log(DISPERSIONS)
     )
@@ -66,30 +74,38 @@ def best_dispersion(y: Array, m: Array) -> tuple[float, float]:
 
 @dataclass(frozen=True, eq=False)
 class CountLoss:
-    """The loss of one of the `LIKELIHOODS`, at a given k: one number, or one for each count."""
+    """One of the `LIKELIHOODS`, written as a sum of squares so that `descend` can minimise it.
+
+    The dispersion k is fixed. It is one number, or an array with an entry for each count.
+    """
 
     likelihood: str
-    k: Any = np.inf
+    k: float | Array = np.inf
     label = "RMS deviance residual"
 
     def scaled(self, y: Array) -> Array:
-        """Counts on a scale where their variance is about 1."""
+        """Return the counts on a scale on which their variance is about 1."""
         return 2 * np.sqrt(y / (1 + y / self.k))
 
     def residuals(self, y: Array, m: Array) -> Array:
-        """The deviance residuals."""
+        """Return the deviance residuals sign(y - m) sqrt(d), where the deviance of one count is
+
+        d = 2 (y log(y/m) - (y + k) log((y + k)/(m + k))).
+        """
         m = as_means(m)
         with np.errstate(all="ignore"):
-            second = (y + self.k) * np.log1p((y - m) / (m + self.k))
-        half = xlog1py(y, (y - m) / m) - np.where(np.isinf(self.k), y - m, second)
-        return np.sign(y - m) * np.sqrt(2 * np.abs(half))
+            # As k grows without bound, this term tends to y - m, which gives the Poisson deviance.
+            dispersion_term = (y + self.k) * np.log1p((y - m) / (m + self.k))
+        dispersion_term = np.where(np.isinf(self.k), y - m, dispersion_term)
+        deviance = 2 * (xlog1py(y, (y - m) / m) - dispersion_term)
+        return np.sign(y - m) * np.sqrt(np.abs(deviance))
 
     def figure(self, residuals: Array) -> float:
-        """Their root mean square, which is about 1 if the model and its noise are right."""
+        """Return the root mean square residual, which is about 1 if the model is right."""
         return float(np.sqrt(np.mean(residuals**2)))
 
     def resolution(self, data: Array) -> float:
-        """A figure that is as good as 0."""
+        """Return the root mean square below which the residuals count as 0."""
         return RESOLUTION
 
     @property

@@ -17,9 +17,9 @@ Taught in book/two_waves/8-fitting.ipynb, "Profiles".
 
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
-from typing import Any
 
 import numpy as np
+import sympy as sp
 
 from ..core.arguments import checked
 from ..core.errors import ModelError, require_known, warn
@@ -27,27 +27,52 @@ from ..core.expressions.compiler import Array
 from ..core.expressions.parser import names_in
 from ..core.progress import progress_bar
 from ..core.result import Result
-from ..core.typeset.blocks import Shown, Table
+from ..core.typeset.blocks import Math, Shown, Table
 from ..core.validation import as_number
 from ..dynamics.series import Series, on_day
 from ._descent import Descent, descend
-from ._maximum import climb
 from ._misfit import event_parameters
 from .estimation import lowest
 from .incidence import formula
 from .least_squares import LeastSquares
 from .likelihood import CountLoss
+from .maximum_likelihood import maximise_likelihood
 from .result import Fit, symbol
 
-BETTER = 0.999  # a figure below this share of the fit's is another minimum, not the same one
+BETTER = 0.999  # A figure of merit below this fraction of the fit's belongs to another minimum.
 
 
 @dataclass(frozen=True, repr=False, eq=False)
 class Profile(Result):
-    """For each of the values `held`, in rising order: the least `rmse` found, whether that search
-    `converged`, and its `values` and `start`. `profile["beta"]` gives an input along the way.
+    """The best fit at each of several fixed values of one input.
 
-    A fit to counts also gives the greatest `log_likelihood`, with any dispersion refitted too.
+    This is the result of `profile`. Indexing it by a name, as in `found["beta"]`, gives that
+    parameter or initial size at each of the fixed values.
+
+    Taught in book/two_waves/8-fitting.ipynb, "Profiles".
+
+    Attributes
+    ----------
+    name : str
+        The input that was held fixed.
+    held : ndarray
+        Its values, in increasing order.
+    rmse : ndarray
+        The least root mean square residual at each of them.
+    converged : ndarray of bool
+        Whether each search converged.
+    values, start : list of dict
+        The parameter values and the initial condition of each refit.
+    log_likelihood : ndarray or None
+        For a fit to counts, the profile log-likelihood, with any dispersion refitted too.
+
+    Examples
+    --------
+    >>> import epibook as h
+    >>> line = h.Model(["x"], [], [h.Flow(None, "x", "a")])
+    >>> found = h.fit(line, {}, {}, [0, 2], {"x": [10, 14]}, {"a": (0, 5), "x": (1, 20)})
+    >>> h.profile(found, "a", [1, 2, 3])["x"].round(2).tolist()
+    [11.0, 10.0, 9.0]
     """
 
     name: str
@@ -56,7 +81,7 @@ class Profile(Result):
     converged: Array
     values: list[dict[str, float]]
     start: list[dict[str, float]]
-    _symbol: Any = field(repr=False)
+    _symbol: sp.Symbol | Math = field(repr=False)
     _label: str = field(default=LeastSquares.label, repr=False)
     log_likelihood: Array | None = field(default=None, kw_only=True)
 
@@ -84,11 +109,39 @@ def profile(
     max_steps: int = 200,
     progress: bool | None = None,
 ) -> Profile:
-    """The least RMSE with a parameter or a starting size held at each of the values `held`.
+    """Hold one input at each of several values, and refit all the other unknowns.
 
-    It need not be one of the fit's unknowns: the profile of an assumed value shows what rests on
-    it. The searches work outwards from the fit, each starting where the last one ended. There is
-    a warning if one does not converge, or if one beats the fit, which was then not the best.
+    A sharp minimum shows that the data determine the input, and a flat profile that they do not.
+    There is a warning if a search does not converge, or if one improves on the original fit.
+
+    Taught in book/two_waves/8-fitting.ipynb, "Profiles".
+
+    Parameters
+    ----------
+    fitted : Fit
+        The result of `fit`.
+    name : str
+        A parameter, or a compartment for its initial size. It need not be one of the unknowns: the
+        profile of an assumed value shows how much depends on the assumption.
+    held : list of float
+        The values at which to hold it.
+    max_steps : int, optional
+        The most steps that each search may take.
+    progress : bool, optional
+        Whether to show a progress bar.
+
+    Returns
+    -------
+    Profile
+        The best fit at each of the values.
+
+    Examples
+    --------
+    >>> import epibook as h
+    >>> line = h.Model(["x"], [], [h.Flow(None, "x", "a")])
+    >>> found = h.fit(line, {}, {}, [0, 2], {"x": [10, 14]}, {"a": (0, 5), "x": (1, 20)})
+    >>> h.profile(found, "a", [1, 2, 3]).rmse.round(2).tolist()
+    [1.0, 0.0, 1.0]
     """
     misfit, model = fitted._misfit, fitted._misfit.model
     used = names_in(*[model.expression(formula(key)) for key in misfit.observed]) - {"t"}
@@ -97,7 +150,8 @@ def profile(
     require_known([name], known, "profile", "a parameter or a compartment")
     if isinstance(fitted.values.get(name), Series):
         raise ModelError(f"{name!r} is a Series, so it has no one value to hold.")
-    grid = np.unique([as_number(x, f"A held value of {name!r}") for x in _all(held)])
+    listed = held if np.iterable(held) else [held]
+    grid = np.unique([as_number(x, f"A held value of {name!r}") for x in listed])
     if not len(grid):
         raise ModelError(f"held is empty. Give the values at which to hold {name!r}.")
     model.state_vector(misfit.inputs({name: grid[0]})[1])
@@ -105,6 +159,7 @@ def profile(
     problems = [misfit.holding(name, float(x)) for x in grid]
     best = problems[0].coordinates(fitted.estimates)
 
+    # Work upwards from the estimate and then downwards, starting each search from its neighbour.
     found: dict[int, Descent] = {}
     order = [*range(middle, len(grid)), *reversed(range(middle))]
     for k in progress_bar(order, len(order), "value", progress):
@@ -114,15 +169,15 @@ def profile(
             found[k] = lowest([found[k], descend(problems[k], best, max_steps)])
 
     descents = [found[k] for k in range(len(grid))]
-    heights = None
+    log_likelihoods = None
     if isinstance(misfit.loss, CountLoss):
-        summits = [climb(p, d.z, max_steps) for p, d in zip(problems, descents, strict=True)]
-        heights = np.array([summit.height for summit in summits])
-        descents = [Descent(s.z, d.rmse, s.trouble) for s, d in zip(summits, descents, strict=True)]
-    rmse, converged = (
-        np.array([d.rmse for d in descents]),
-        np.array([not d.trouble for d in descents]),
-    )
+        maxima = [
+            maximise_likelihood(p, d.z, max_steps) for p, d in zip(problems, descents, strict=True)
+        ]
+        log_likelihoods = np.array([maximum.log_likelihood for maximum in maxima])
+        descents = [Descent(s.z, d.rmse, s.trouble) for s, d in zip(maxima, descents, strict=True)]
+    rmse = np.array([d.rmse for d in descents])
+    converged = np.array([not d.trouble for d in descents])
     if not converged.all():
         failed = ", ".join(f"{x:g}" for x in grid[~converged])
         warn(f"The profile did not converge at {name} = {failed}, so it may be too high there.")
@@ -133,8 +188,6 @@ def profile(
     inputs = [p.inputs(p.estimates(d.z)) for p, d in zip(problems, descents, strict=True)]
     values, start = (list(part) for part in zip(*inputs, strict=True))
     shown = symbol(model, name), misfit.loss.label
-    return Profile(name, grid, rmse, converged, values, start, *shown, log_likelihood=heights)
-
-
-def _all(held: Any) -> Iterable[Any]:
-    return held if np.iterable(held) else [held]
+    return Profile(
+        name, grid, rmse, converged, values, start, *shown, log_likelihood=log_likelihoods
+    )

@@ -3,10 +3,10 @@
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 import sympy as sp
+from numpy.typing import ArrayLike
 
 from ..core.errors import ModelError, warn
 from ..core.expressions.compiler import Array
@@ -17,28 +17,62 @@ from ..core.validation import as_count, as_number
 from ..dynamics.ensemble import MOST_STARTS, require_few
 from ..dynamics.run import Run
 from ..dynamics.series import on_day
-from ._descent import NEGLIGIBLE, Descent, slopes
-from ._maximum import Summit, counts_and_means, dispersions, log_likelihood, normal_height
+from ._descent import NEGLIGIBLE, Descent, residual_jacobian
 from ._misfit import Misfit
 from ._observations import as_numbers, require_rising
 from .forecasts import Forecast, forecast
 from .identifiability import in_null_space
+from .incidence import Observable
 from .intervals import Intervals
 from .likelihood import LIKELIHOODS, CountLoss
+from .maximum_likelihood import (
+    Maximum,
+    counts_and_means,
+    dispersions,
+    log_likelihood,
+    normal_log_likelihood,
+)
 
-FEWEST_DRAWS = 20  # of a forecast
+FEWEST_DRAWS = 20  # A forecast needs at least this many bootstrap samples.
 
 
 @dataclass(frozen=True, repr=False, eq=False)
 class Fit(Result):
-    """The best of the searches. `values` and `start` hold the estimates, ready for `simulate`.
-    `fit["beta/gamma"]` evaluates an expression in them.
+    """The estimates of a fit, with its residuals, confidence intervals and forecasts.
 
-    `rmse` is the root mean square of the residuals, and `attempts` has that of every search.
-    `predicted` and `residuals` (data less model, on the fit's scale) have an array for each
-    observed expression. `jacobian` has the derivatives of the model's values on that scale, with
-    a row for each observation and a column for each estimate. With a likelihood, the residuals
-    are deviance residuals, at the estimated dispersion.
+    This is the result of `fit`. Indexing it, as in `found["beta/gamma"]`, evaluates an expression
+    at the estimates.
+
+    Taught in book/two_waves/8-fitting.ipynb, "The search".
+
+    Attributes
+    ----------
+    estimates : dict
+        The estimate of each unknown.
+    values, start : dict
+        The parameter values and the initial condition with the estimates put in, for `simulate`.
+    rmse : float
+        The root mean square of the residuals.
+    converged : bool
+        Whether the best search reached a minimum.
+    attempts : tuple of float
+        The `rmse` at the end of every search.
+    predicted : dict
+        For each key of `observed`, an array of the model's values.
+    residuals : dict
+        For each key, the data minus the model on the fit's scale. With a likelihood for counts,
+        they are deviance residuals at the estimated dispersion.
+    jacobian : ndarray
+        The derivatives of the model's values on that scale, with a row for each observation and a
+        column for each estimate.
+
+    Examples
+    --------
+    >>> import epibook as h
+    >>> constant, free = h.Model(["x"], [], []), {"x": (1, 99)}
+    >>> found = h.fit(constant, {}, {}, [1, 2, 3], {"x": [8, 12, 10]}, free, likelihood="poisson")
+    >>> round(found.estimates["x"], 2), round(found.log_likelihood, 2), found.intervals["x"]
+    (10.0, -6.62, 6.84 to 14)
     """
 
     estimates: dict[str, float]
@@ -47,15 +81,15 @@ class Fit(Result):
     rmse: float
     converged: bool
     attempts: tuple[float, ...]
-    predicted: dict[Any, Array]
-    residuals: dict[Any, Array]
+    predicted: dict[Observable, Array]
+    residuals: dict[Observable, Array]
     jacobian: Array
     _misfit: Misfit = field(repr=False)
 
     def _entries(self) -> Mapping[str, float]:
         return self.estimates
 
-    def _compute(self, expression: Any) -> float:
+    def _compute(self, expression: str | sp.Expr) -> float:
         known = {**on_day(self.values, 0), **self.start}
         return float(evaluate(self._misfit.model, expression, known, "a compartment"))
 
@@ -79,31 +113,34 @@ class Fit(Result):
         unknowns = self._misfit.unknowns
         if not unknowns:
             return []
-        jacobian = self.jacobian * [u.slope(self.estimates[u.name]) for u in unknowns]
+        jacobian = self.jacobian * [u.derivative(self.estimates[u.name]) for u in unknowns]
         free = in_null_space(jacobian, NEGLIGIBLE * float(np.linalg.norm(self._misfit.data)))
         return [u.name for u, is_free in zip(unknowns, free, strict=True) if is_free]
 
     @property
-    def autocorrelation(self) -> dict[Any, float]:
-        """The correlation of each residual with the next. Independent errors give about 0."""
+    def autocorrelation(self) -> dict[Observable, float]:
+        """The lag-one autocorrelation of each series' residuals, which should be about 0."""
         return {key: self._misfit.autocorrelation(r) for key, r in self.residuals.items()}
 
     @property
     def log_likelihood(self) -> float:
-        """The logarithm of the counts' probability, at the estimates."""
+        """The logarithm of the probability of the observed counts, at the estimates."""
         self._misfit.count_loss("log_likelihood")
         return log_likelihood(self._misfit, counts_and_means(self._misfit, self.predicted))
 
     @property
     def aic(self) -> float:
-        """Akaike's criterion: twice the number of estimates, dispersions included, less twice the
-        log-likelihood. Among fits to the same counts, the lowest is preferred."""
+        """Akaike's information criterion, 2 p - 2 log L. Among fits to one data set, lower is
+        better.
+
+        The number p of estimates includes the dispersions.
+        """
         poisson = self._misfit.count_loss("aic").likelihood == "poisson"
         estimated = len(self.estimates) + (0 if poisson else len(self.predicted))
         return 2 * estimated - 2 * self.log_likelihood
 
     @property
-    def dispersions(self) -> dict[Any, float]:
+    def dispersions(self) -> dict[Observable, float]:
         """For each observed series, the k in its variance m + m^2/k. Poisson's is infinite."""
         return dispersions(self._misfit)
 
@@ -114,28 +151,48 @@ class Fit(Result):
 
     @cached_property
     def intervals(self) -> Intervals:
-        """`intervals["beta"]` is the 95% profile-likelihood interval, as (low, high).
+        """The 95% confidence interval of each unknown, from its profile likelihood.
 
-        An end that the data leave open is infinite. For least squares, the errors are taken as
-        independent and normal on the fit's scale.
+        `intervals["beta"]` is a pair (low, high). An end that the data do not bound is infinite.
+        For least squares, the errors are assumed to be independent and normal on the fit's scale.
         """
-        return Intervals(self._summit)
+        return Intervals(self._maximum)
 
     def forecast(
         self,
-        times: Any,
+        times: ArrayLike,
         *,
-        of: Any = None,
+        of: Observable | None = None,
         level: float = 0.95,
         draws: int = 200,
         seed: int = 0,
         progress: bool | None = None,
     ) -> Forecast:
-        """A band for the counts on the days `times`, with their noise and that of the estimates.
+        """Return a prediction interval for each future count, by a parametric bootstrap.
 
-        An Incidence is counted since the previous of these times, and the first since the last
-        fitted time before it, or day 0. `of` chooses among several observed series. The band
-        rests on `draws` refits to simulated counts.
+        The interval allows for the noise in the counts and for the uncertainty of the estimates.
+        The fit must have used a likelihood for counts.
+
+        Parameters
+        ----------
+        times : array_like
+            The days of the counts, in increasing order. An `Incidence` is counted since the
+            previous of these times, and the first since the last fitted time before it, or day 0.
+        of : str or Incidence, optional
+            The key of `observed` to forecast. It is needed only if there are several.
+        level : float, optional
+            The probability with which each interval should contain its count.
+        draws : int, optional
+            The number of refits to simulated counts.
+        seed : int, optional
+            The seed of those counts.
+        progress : bool, optional
+            Whether to show a progress bar.
+
+        Returns
+        -------
+        Forecast
+            The expected counts and their prediction intervals.
         """
         self._misfit.count_loss("A forecast")
         key, t = self._only(of, "Choose one with of="), as_numbers(times, "times")
@@ -150,32 +207,34 @@ class Fit(Result):
         require_seed(seed)
         if not self.converged:
             raise ModelError("The fit did not converge, so it has no forecast. Fit again first.")
-        if unsure := [name for name, interval in self.intervals.items() if interval.open]:
+        if unbounded := [name for name, interval in self.intervals.items() if interval.open]:
             warn(
-                f"The data leave the interval of {', '.join(unsure)} open, so the band may rest on "
-                "the bounds in free, and be too narrow."
+                f"The data do not bound the confidence interval of {', '.join(unbounded)}, so the "
+                "band may depend on the bounds in free, and be too narrow."
             )
-        return forecast(self._summit, key, t, level, int(draws), seed, progress)
+        return forecast(self._maximum, key, t, level, int(draws), seed, progress)
 
-    def _only(self, key: Any, remedy: str) -> Any:
+    def _only(self, key: Observable | None, remedy: str) -> Observable:
+        """Return the key of the chosen series, or of the only one if none is chosen."""
         keys = list(self.predicted)
         if key in keys or (key is None and len(keys) == 1):
             return keys[0 if key is None else keys.index(key)]
         raise ModelError(f"The observed series are: {', '.join(map(repr, keys))}. {remedy}.")
 
     @property
-    def _summit(self) -> Summit:
+    def _maximum(self) -> Maximum:
         misfit = self._misfit
         counts = isinstance(misfit.loss, CountLoss)
-        height = self.log_likelihood if counts else normal_height(misfit, self.rmse)
+        highest = self.log_likelihood if counts else normal_log_likelihood(misfit, self.rmse)
         trouble = "" if self.converged else "it did not converge"
-        return Summit(misfit, misfit.coordinates(self.estimates), height, trouble)
+        return Maximum(misfit, misfit.coordinates(self.estimates), highest, trouble)
 
     def blocks(self) -> Iterator[str | Shown]:
         loss = self._misfit.loss
         return self._counts(loss) if isinstance(loss, CountLoss) else self._squares()
 
     def _counts(self, loss: CountLoss) -> Iterator[str | Shown]:
+        """Yield the table and the summary of a fit by maximum likelihood."""
         rows = [
             [
                 symbol(self._misfit.model, name),
@@ -194,10 +253,15 @@ class Fit(Result):
         )
 
     def _squares(self) -> Iterator[str | Shown]:
+        """Yield the table and the summary of a fit by least squares."""
         misfit, rows = self._misfit, []
         for u in misfit.unknowns:
             x = None if u.name in self.undetermined else self.estimates[u.name]
-            remark = "not determined" if x is None else "at a bound" * (u.name in self.at_bounds)
+            remark = ""
+            if x is None:
+                remark = "not determined"
+            elif u.name in self.at_bounds:
+                remark = "at a bound"
             rows.append([symbol(misfit.model, u.name), x, u.low, u.high, remark])
         keep = 5 if any(row[-1] for row in rows) else 4
         if rows:
@@ -210,20 +274,20 @@ class Fit(Result):
         )
 
 
-def require_seed(seed: Any) -> None:
-    """Raise unless this can seed the random numbers."""
+def require_seed(seed: object) -> None:
+    """Raise ModelError unless the seed is a whole number, 0 or more."""
     if not isinstance(seed, int | np.integer) or seed < 0:
         raise ModelError(f"seed is {seed!r}; it must be a whole number, 0 or more.")
 
 
-def symbol(model: Model, name: str) -> Any:
-    """An unknown as it is shown: beta, or S(0) for the start of a compartment."""
+def symbol(model: Model, name: str) -> sp.Symbol | Math:
+    """Return an unknown as it is displayed: beta for a parameter, or S(0) for an initial size."""
     x = sp.Symbol(name)
     return Math(f"{latex(x)}(0)", f"{name}(0)") if name in model.compartments else x
 
 
 def as_fit(misfit: Misfit, best: Descent, descents: Sequence[Descent]) -> Fit:
-    """Dress the best of the searches as a result."""
+    """Return the best of the searches as a `Fit`."""
     estimates, predicted = misfit.estimates(best.z), misfit.predicted(best.z)
     residuals = misfit.by_series(misfit.residuals(best.z))
     values, start = misfit.inputs(estimates)
@@ -236,6 +300,7 @@ def as_fit(misfit: Misfit, best: Descent, descents: Sequence[Descent]) -> Fit:
         attempts=tuple(d.rmse for d in descents),
         predicted={key: m.copy() for key, m in predicted.items()},
         residuals=residuals,
-        jacobian=-slopes(misfit, best.z) / [u.slope(estimates[u.name]) for u in misfit.unknowns],
+        jacobian=-residual_jacobian(misfit, best.z)
+        / [u.derivative(estimates[u.name]) for u in misfit.unknowns],
         _misfit=misfit,
     )

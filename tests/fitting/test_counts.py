@@ -122,7 +122,7 @@ def test_a_reporting_fraction_is_estimated_from_a_whole_wave_and_is_open_before_
     assert 0.27 < low < 0.3 < high < 0.33
     early = fit(y[:4], "poisson", BETA | free, DAYS[:4], key)
     assert early.intervals["rho"].high == np.inf and "open" in repr(early)
-    with pytest.warns(h.ModelWarning, match="rho.* open, so the band"):
+    with pytest.warns(h.ModelWarning, match="do not bound the confidence interval of .*rho"):
         early.forecast([30], draws=20)
 
 
@@ -241,7 +241,7 @@ def test_a_first_interval_that_is_unlike_the_others_is_queried():
 
 
 def test_a_likelihood_for_a_compartment_that_only_fills_warns():
-    with pytest.warns(h.ModelWarning, match="Nobody leaves R"):
+    with pytest.warns(h.ModelWarning, match="No flow leaves R"):
         fit(noisy(means()).cumsum(), key="R")
 
 

@@ -7,7 +7,7 @@ import pytest
 from scipy.special import xlogy
 
 import epibook as h
-from epibook.fitting._misfit import as_misfit
+from epibook.fitting._arguments import as_misfit
 from epibook.fitting.estimation import best_fit
 
 
@@ -34,7 +34,7 @@ def test_a_poisson_loss_gives_the_maximum_likelihood_estimate_and_its_profile():
     line = h.Model(["x"], [], [h.Flow(None, "x", "a")])
     t, y = np.arange(1.0, 6), np.array([0.0, 9, 4, 20, 12])
     misfit = as_misfit(line, {}, {"x": 0}, t, {"x": y}, {"a": (0.1, 10)}, None, "linear")
-    misfit = replace(misfit, other_loss=Poisson())
+    misfit = replace(misfit, loss=Poisson())
     found = best_fit(misfit, starts=2, seed=0, max_steps=100, progress=False)
 
     def deviance(a):

@@ -1,36 +1,40 @@
-"""The noise that a fit assumes: the one that is named, or else the one that suits the data."""
+"""The error model of a fit: the one that is named, or else the one that suits the data."""
 
 from collections.abc import Mapping
-from typing import Any
 
 import numpy as np
 
 from ..core.errors import ModelError, require_known
 from ..core.expressions.compiler import Array
+from ._loss import Loss
 from ._observations import are_whole
-from .incidence import Incidence
+from .incidence import Incidence, Observable
+from .least_squares import LeastSquares
 from .likelihood import LIKELIHOODS, CountLoss
 
 LEAST_SQUARES = "least-squares"
-FIRST_DISPERSION = 10.0  # the searches for a negative binomial fit begin with this k
+FIRST_DISPERSION = 10.0  # The searches of a negative binomial fit begin with this k.
 
 
-def chosen_likelihood(
-    series: Mapping[Any, Array], likelihood: str | None, scale: str | None
-) -> CountLoss | None:
-    """Return the likelihood with which to fit these counts, or None for least squares."""
+def chosen_loss(
+    series: Mapping[Observable, Array], likelihood: str | None, scale: str | None
+) -> Loss:
+    """Return the likelihood for counts, or the least-squares loss, with which to fit the data."""
     if likelihood is None:
         likelihood = _default(series) if scale is None else LEAST_SQUARES
     require_known([likelihood], [*LIKELIHOODS, LEAST_SQUARES], "likelihood", "a likelihood")
     if likelihood == LEAST_SQUARES:
-        return None
+        return LeastSquares(scale or "linear")
     if scale not in (None, "linear"):
         raise ModelError(f"scale={scale!r} is for least squares. Give it or a likelihood.")
     return CountLoss(likelihood, np.inf if likelihood == "poisson" else FIRST_DISPERSION)
 
 
-def _default(series: Mapping[Any, Array]) -> str:
-    """Reported incidence is noisier where it is larger, which least squares does not allow for."""
+def _default(series: Mapping[Observable, Array]) -> str:
+    """Return the name of the default likelihood, which is negative binomial for counts of cases.
+
+    Reported incidence is noisier where it is larger, which least squares does not allow for.
+    """
     counted = [key for key, y in series.items() if isinstance(key, Incidence) and are_whole(y)]
     if not counted:
         return LEAST_SQUARES
