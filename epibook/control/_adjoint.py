@@ -14,7 +14,6 @@ steps solve a banded triangular system, and BLAS runs that loop far faster than 
 """
 
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 import sympy as sp
@@ -22,34 +21,41 @@ from scipy.linalg.blas import dtbsv
 
 from ..core.expressions.compiler import Array, as_function
 
-LENGTHS = np.array([1 / 2, 1 / 2, 1, 1 / 6])  # of h: what multiplies a_3, a_2, a_1 and a_0 above
-SHARES = np.array(  # a row for each of m_3, m_2, m_1, m_0: its share in each of the next four m
-    [[1, 1, 1, -1 / 3], [0, 0, 1 / 3, 0], [0, 2 / 3, 0, 0], [1 / 3, 0, 0, 0]]
-)
-PLACES = [2, 1, 1, 0]  # those stages are at the right, middle, middle and left of the step
-MOST_ENTRIES = 40_000  # of the band at once, to stay in the cache: it is solved a stretch at a time
+# These fractions of h multiply a_3, a_2, a_1 and a_0 in the equations above.
+LENGTHS = np.array([1 / 2, 1 / 2, 1, 1 / 6])
+# There is a row for each of m_3, m_2, m_1 and m_0, with its coefficient in each of the next four m.
+SHARES = np.array([[1, 1, 1, -1 / 3], [0, 0, 1 / 3, 0], [0, 2 / 3, 0, 0], [1 / 3, 0, 0, 0]])
+PLACES = [2, 1, 1, 0]  # Those stages are at the right, middle, middle and left of the step.
+MOST_ENTRIES = 40_000  # The band is solved in stretches of this size, which stay in the cache.
 
 
 class Backward:
-    """`slopes` are dH/dx and dH/du. `groups` are the states, controls, parameters and time."""
+    """The backward pass of one problem, which `Passes` describes.
+
+    `gradient` holds dH/dx and dH/du. `groups` holds the symbols of the states, the controls, the
+    parameters and time.
+    """
 
     def __init__(
         self,
-        slopes: Sequence[sp.Expr],
+        gradient: Sequence[sp.Expr],
         adjoints: Sequence[sp.Symbol],
         groups: Sequence[Sequence[sp.Symbol]],
-        kicked: bool,
     ) -> None:
-        self.n, self.controls, self.kicked = len(adjoints), len(groups[1]), kicked
-        holds = [e.free_symbols for e in slopes]
+        self.n, self.controls = len(adjoints), len(groups[1])
+        holds = [e.free_symbols for e in gradient]
         pairs = [(i, j) for i, x in enumerate(holds) for j, m in enumerate(adjoints) if m in x]
-        b = [e.xreplace(dict.fromkeys(adjoints, sp.S.Zero)) for e in slopes]
-        a = [slopes[i].diff(adjoints[j]) for i, j in pairs]  # the entries of A that are not 0
+        b = [e.xreplace(dict.fromkeys(adjoints, sp.S.Zero)) for e in gradient]
+        a = [gradient[i].diff(adjoints[j]) for i, j in pairs]  # These are the nonzero entries of A.
         self.coefficients = as_function([*b, *a], *groups, arrays=True)
         self.i, self.j = np.array(pairs, int).reshape(-1, 2).T
-        self.count = np.count_nonzero(self.i < self.n)  # of those in dH/dx; the rest are in dH/du
+        self.count = np.count_nonzero(
+            self.i < self.n
+        )  # So many belong to dH/dx, and the rest to dH/du.
 
-    def __call__(self, stages: Any, p: Any, grid: Any, final: Any, kicks: Any) -> Array:
+    def __call__(
+        self, stages: Array, p: Sequence[float], grid: Array, final: Array, sources: Array | None
+    ) -> Array:
         n, controls, count, grid = self.n, self.controls, self.count, np.asarray(grid)[::-1]
         steps, h = len(grid), grid[:, :1]
         # One column for each stage, from the last stage of the last step to the first of the first.
@@ -62,15 +68,15 @@ class Backward:
         m = np.empty((4 * steps + 1, n))
         with np.errstate(all="ignore"):
             m[0], m[1:] = final, (length * b[:n]).T
-            if self.kicked:
-                m[4::4] += np.asarray(kicks)[::-1]
+            if sources is not None:
+                m[4::4] += np.asarray(sources)[::-1]
             if n:
                 self.substitute(m, length * a[:count])
             by_control = b[n:]
             for i, j, entry in zip(self.i[count:], self.j[count:], a[count:], strict=True):
                 by_control[i - n] += entry * m[:-1, j]
-            g = by_control.T.reshape(steps, 4, controls)  # dH/du
-            middle = g[:, 1] + g[:, 2]  # the control there is half of each end's
+            g = by_control.T.reshape(steps, 4, controls)  # This is dH/du at each stage.
+            middle = g[:, 1] + g[:, 2]  # The control there is the mean of the two ends.
             ends = h / 6 * (g[:, 3] + middle), h / 6 * (g[:, 0] + middle)
         return np.concatenate([m[4::4], *ends], axis=1).ravel()
 

@@ -13,28 +13,28 @@ import numpy as np
 from ..core.expressions.compiler import Array
 from ..core.tolerances import TINY
 
-RIDGE = 1e-12  # successive moves can be all but parallel, which would make the matrix singular
+RIDGE = 1e-12  # Successive moves can be almost parallel, which would make the matrix singular.
 
 
 class Mixer:
-    """Remembers `depth` steps before the latest. A move's size is the sum of stiffness move^2.
+    """The memory of the last `depth` steps. The squared norm of a move is sum(hessian move^2).
 
     Each entry of `changes` holds what one step did to the move g(u) - u, and what it did to g(u).
-    Those learnt on another grid are nearly right on this one, so they can be given as a start.
+    Those from another grid are nearly right on this one, so they can be given at the outset.
     """
 
-    def __init__(self, depth: int, stiffness: Array, changes: Iterable[Array] = ()) -> None:
-        self.root = np.sqrt(stiffness).ravel()
+    def __init__(self, depth: int, hessian: Array, changes: Iterable[Array] = ()) -> None:
+        self.root = np.sqrt(hessian).ravel()
         self.changes = deque(changes, maxlen=depth)
         self.latest: Array | None = None
 
     @property
     def mixed(self) -> bool:
-        """Whether the latest point drew on earlier steps."""
+        """True if the latest point drew on earlier steps."""
         return bool(self.changes)
 
     def next(self, u: Array, move: Array) -> Array:
-        """The point to try next, given u and g(u) - u."""
+        """Return the point to try next, given u and g(u) - u."""
         now = np.array([move, u + move])
         if self.latest is not None:
             self.changes.append(now - self.latest)
@@ -51,7 +51,7 @@ class Mixer:
 
 
 def _least_squares(rows: Array, target: Array) -> Array:
-    """The weights with which `rows` come nearest to `target`. A tiny ridge keeps them finite."""
+    """Return the weights with which a sum of `rows` comes nearest to `target`."""
     gram = rows @ rows.T
     gram.flat[:: len(gram) + 1] += RIDGE * gram.diagonal() + TINY
     return np.linalg.solve(gram, rows @ target)

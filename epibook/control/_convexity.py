@@ -12,13 +12,17 @@ import numpy as np
 
 from ..core.expressions.compiler import Array
 from ._discretised import Objective, Trial
-from ._grids import carried
+from ._grids import interpolated
 
-LEVELS = np.linspace(0, 1, 5)  # as fractions of a control's range
-NEAR = np.array([1 / 2, 3 / 2, 9 / 2])  # times its mean: more levels, if the optimum uses little
-LITTLE = 0.15  # of the range; those levels are used if they are below this,
-NOTHING = 1e-4  # and above this
-BEND = 1e-4  # of J: a smaller rise above a chord may be the error of the coarse grid
+LEVELS = np.linspace(0, 1, 5)  # These fractions of a control's range are always tried.
+
+# If the optimal control is small, these multiples of its mean are tried too, provided that they lie
+# between the fractions NOTHING and LITTLE of the range.
+NEAR = np.array([1 / 2, 3 / 2, 9 / 2])
+NOTHING = 1e-4
+LITTLE = 0.15
+
+CONCAVITY = 1e-4  # A rise above a chord by a smaller fraction of J may be the error of the grid.
 
 
 def looks_convex(optimum: Trial) -> bool:
@@ -29,14 +33,16 @@ def looks_convex(optimum: Trial) -> bool:
     """
     grid, instance = optimum.objective, optimum.objective.instance
     coarse = Objective(instance, instance.times(len(grid.t) // 2))
-    u = carried(optimum.u, grid.t, coarse.t)
+    u = interpolated(optimum.u, grid.t, coarse.t)
     for control in np.flatnonzero(instance.free).tolist():
         levels = constant_levels(optimum, control)
         costs = np.array([coarse(_held_at(u, control, level)).cost for level in levels])
-        if not np.isfinite(costs).all() or costs.min() < optimum.cost - BEND * abs(optimum.cost):
+        if not np.isfinite(costs).all() or costs.min() < optimum.cost - CONCAVITY * abs(
+            optimum.cost
+        ):
             return False
         for curve in (costs, costs - _direct_costs(optimum, control, levels)):
-            if not optimum.negligible(_rise_above_chords(levels, curve), BEND):
+            if not optimum.negligible(_rise_above_chords(levels, curve), CONCAVITY):
                 return False
     return True
 

@@ -1,22 +1,23 @@
 """One descent: from a guess to the local minimum of J that lies below it, on one grid."""
 
-from typing import Any
-
 import numpy as np
 
 from ..core.errors import SolverError
 from ._discretised import Instance, Penalty, Trial
 from ._grids import MOST_STEPS, first_trial, steps_needed
+from ._guesses import Guess
 from .limits import first_penalty, within_limits
 from .sweep import UNSETTLED, ForwardBackward, Outcome, step_scale
 
-LONG = 5_000  # steps; a longer grid has fewer evaluations, or a slow descent could take an hour:
-MOST_WORK = 5_000_000  # it gets this many steps in all, or 500 for each unit of a larger budget
+# On a grid of more than LONG steps, a slow descent could take an hour. It is therefore limited to
+# MOST_WORK steps in all, or to 500 for each unit of the budget if that is more.
+LONG = 5_000
+MOST_WORK = 5_000_000
 
 
 def descend_from(
     instance: Instance,
-    guess: Any,
+    guess: Guess,
     steps: int | None,
     tolerance: float,
     budget: int,
@@ -54,8 +55,8 @@ def settle(sweep: ForwardBackward, trial: Trial, budget: int) -> Outcome:
         budget, trouble = allowed, f"{UNSETTLED}, or fewer days: the grid has {steps:,} steps"
     trial = sweep.minimise(trial, budget)
     residual, spent = sweep.residual(trial), trial.objective.evaluations
-    said = None if sweep.settled(trial) else trouble
-    return Outcome(trial, residual, spent, said, learnt=sweep.learnt)
+    reason = None if sweep.settled(trial) else trouble
+    return Outcome(trial, residual, spent, reason, history=sweep.history)
 
 
 def affordable(trial: Trial, budget: int) -> int:
@@ -65,5 +66,6 @@ def affordable(trial: Trial, budget: int) -> int:
 
 
 def require_finite(trial: Trial) -> None:
+    """Raise SolverError if the trial's J is not finite."""
     if trial.cost == np.inf:
         raise SolverError("The cost is not finite on a finer grid. The solution may be unbounded.")

@@ -1,29 +1,31 @@
 """A control problem on a grid: J and its exact gradient as functions of the controls' values."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 
+from ..core.complex_step import derivative
 from ..core.errors import require_known
 from ..core.expressions.compiler import Array
-from ..core.tolerances import COMPLEX_STEP
 from ..core.validation import Values, as_names, numbers_for
 from ._compiled import Compiled
 from ._held import Periods, held_times
-from ._timetable import following, inner_ends, jumps_and_flanks
+from ._time_dependence import following, inner_ends, jumps_and_flanks
 from .problem import ControlProblem
 
-NO_COST = 1e-12  # the floor of J, if the problem offers no cost to measure it against
-ROUND_OFF = 1e-13  # of J: a smaller change in it may be nothing but rounding error
-SAME_DAY = 1e-9  # of the horizon; a grid point this near a switch gives way to it
+NO_COST = 1e-12  # This is the floor of J if the problem has no cost with which to compare it.
+ROUND_OFF = 1e-13  # A change in J below this fraction may be nothing but rounding error.
+SAME_DAY = 1e-9  # A grid point within this fraction of the horizon from a jump gives way to it.
 
 
 class Instance:
-    """A problem with its values and start. A control that is not free has equal bounds."""
+    """A control problem with its parameter values and its initial condition.
+
+    A control that is not free is given equal lower and upper bounds.
+    """
 
     def __init__(
         self, problem: ControlProblem, values: Values, start: Values, only: Iterable[str] | None
@@ -38,13 +40,13 @@ class Instance:
         self.low, self.high = np.array(list(bounds.values())).T
         self.free = self.low < self.high
         self.x0 = np.append(problem.model.state_vector(start), np.zeros(len(problem.budgets)))
-        key = (tuple(problem.controls), problem.cost, problem.terminal, problem.excesses)
-        key += (problem.requirements,)  # type: ignore[assignment]
+        formulas = (problem.cost, problem.terminal, problem.excesses, problem.requirements)
+        key = (tuple(problem.controls), *formulas)
         self.compiled = problem.model.derived(key, lambda: Compiled(problem))
 
     @cached_property
     def floor(self) -> float:
-        """A J that is as good as 0: a thousandth of the cost of least effort, or else of some."""
+        """The J that counts as 0: a thousandth of J at the least effort, or else at some effort."""
         t = self.times(500)
         least = np.tile(np.clip(0, self.low, self.high), (len(t), 1))
         for u in (least, least + (self.high - self.low) / 10):
@@ -65,7 +67,7 @@ class Instance:
         """Return an even grid, with a time added at each jump and shorter steps at each pulse."""
         days, hold = self.problem.days, self.problem.hold
         jumps, flanks = self.timetable
-        if hold:  # the ends of its periods must stay, so a jump gives way to them
+        if hold:  # The ends of the periods must stay, so a jump gives way to them.
             held = following(held_times(days, hold, steps), flanks)
             return np.union1d(held, _apart(jumps, held, SAME_DAY * days))
         even = following(np.linspace(0, days, steps + 1), flanks)
@@ -74,14 +76,16 @@ class Instance:
         return np.union1d(_apart(even[1:-1], jumps, SAME_DAY * days), [0, *jumps, days])
 
     def jacobians(self, x: Array, u: Array, t: Array) -> Array:
-        """The derivatives of the equations by the states and then the controls, for each row."""
+        """Return the Jacobian of f with respect to (x, u), for each row of x and u."""
         n, both = x.shape[1], np.hstack([x, u]).T
-        nudged = both[:, :, None] + COMPLEX_STEP * 1j * np.eye(len(both))[:, None, :]
-        slopes = self.compiled.rhs(nudged[:n], nudged[n:], self.p, t[None, :, None]).imag
-        return np.nan_to_num(slopes.transpose(1, 0, 2) / COMPLEX_STEP)
+
+        def rhs(z: Array) -> Array:
+            return self.compiled.rhs(z[:n], z[n:], self.p, t[None, None])
+
+        return np.nan_to_num(derivative(rhs, both).transpose(2, 0, 1))
 
     def fastest_rate(self, x: Array, u: Array, t: Array) -> float:
-        """The largest size of an eigenvalue of the Jacobian, at the given rows of x and u."""
+        """Return the largest spectral radius of df/dx, over the given rows of x and u."""
         return float(np.abs(np.linalg.eigvals(self.jacobians(x, u, t)[:, :, : x.shape[1]])).max())
 
 
@@ -95,19 +99,22 @@ def _apart(times: Array, others: Array, distance: float) -> Array:
 class Penalty:
     """The augmented Lagrangian's term (weight/2) max(0, g/size + multiplier/weight)^2.
 
-    Limits are seen at the grid's times only, and a control that zigzags from one time to the next
-    can hide a breach between them. So each step also costs (smoothing/2) h (change in u)^2, which
-    vanishes with the step length h and is no part of the J that is reported.
+    Limits are checked at the grid's times only, and a control that zigzags from one time to the
+    next can hide a violation between them. So each step also costs (smoothing/2) h (change in u)^2,
+    which vanishes with the step length h and is no part of the J that is reported.
     """
 
     size: Array
     weight: float
-    multipliers: Array  # one row for each limit, one column for each time
-    smoothing: Array  # one for each control
+    multipliers: Array  # There is a row for each constraint, and a column for each time.
+    smoothing: Array  # There is one for each control.
 
 
 def step_rows(t: Array, controls: int) -> Array:
-    """A row for each step: h, its left, middle and right times, and room for the controls there."""
+    """Return a row for each step, with h and its left, middle and right times.
+
+    The remaining columns are left empty, for the controls at those three times.
+    """
     h = np.diff(t)
     rows = np.empty((len(h), 4 + 3 * controls))
     left, right = inner_ends(t)
@@ -116,9 +123,10 @@ def step_rows(t: Array, controls: int) -> Array:
 
 
 class Objective:
-    """J on the grid `t`. Controls are arrays with one row for each time.
+    """The objective functional on the grid `t`. Calling it with controls returns a `Trial`.
 
-    If only some steps have been split, `even` is the grid as it was before that.
+    Controls are arrays with one row for each time. If only some steps have been split, `even` is
+    the grid as it was before that.
     """
 
     def __init__(
@@ -130,23 +138,23 @@ class Objective:
     ) -> None:
         self.instance, self.t, self.penalty, self.even = instance, t, penalty, even
         h = np.diff(t)
-        self.weights = (np.append(h, 0) + np.append(0, h))[:, None] / 2  # of the trapezoid rule
+        self.weights = (np.append(h, 0) + np.append(0, h))[:, None] / 2  # The trapezoid rule.
         self.grid = step_rows(t, len(instance.low))
         self.evaluations = 0
         problem = instance.problem
         self.periods = Periods(t, problem.hold, self.weights) if problem.hold else None
-        # The days that each time stands for, in each constraint. A budget or target has them all
-        # at the last time.
+        # These are the quadrature weights of each constraint. A budget or a target has all of
+        # its weight at the final time.
         self.shares = np.zeros((len(problem.constraints), len(t)))
         self.shares[: len(problem.limits)] = self.weights.T
         self.shares[len(problem.limits) :, -1] = t[-1]
 
     def level(self, a: Array) -> Array:
-        """Rows averaged over each period, if the controls are held."""
+        """Return the rows averaged over each period if the controls are held, or else unchanged."""
         return self.periods.mean(a) if self.periods else a
 
     def steps(self, u: Array) -> Array:
-        """A row for each step: h, then t and then u at its left, middle and right."""
+        """Return a row for each step: h, then t and then u at its left, middle and right."""
         grid, m = self.grid.copy(), u.shape[1]
         grid[:, 4 : 4 + m] = u[:-1]
         grid[:, 4 + m : 4 + 2 * m] = (u[:-1] + u[1:]) / 2
@@ -161,12 +169,14 @@ class Objective:
 class Trial:
     """One choice of controls u_k at the times t_k, with its J and the gradient of its merit.
 
-    Forward, at once. An RK4 step F gives x_(k+1) = F(x_k, u_k, u_(k+1)), and its cost c_k. Then
+    The forward pass is made at once. An RK4 step F gives x_(k+1) = F(x_k, u_k, u_(k+1)), and the
+    cost c_k of that step. Then
 
         cost  = J = sum of c_k + terminal(x_N),
-        merit = J + P,   where P is the `Penalty` for limits, or 0 without one.
+        merit = J + P,   where P is the `Penalty` for constraints, or 0 without one.
 
-    Backward, when it is needed. The adjoint lambda_k is d(merit)/dx_k, so by the chain rule
+    The backward pass is made when it is needed. The adjoint lambda_k is d(merit)/dx_k, so by the
+    chain rule
 
         lambda_N = d(terminal)/dx + dP/dx_N,
         lambda_k = d(c_k + lambda_(k+1).F)/dx_k + dP/dx_k.
@@ -180,12 +190,15 @@ class Trial:
         self.grid = objective.steps(u)
         self.cost = self.merit = self._forward()
         if objective.penalty and self.cost < np.inf:
-            self.merit += self._charge_for_breaches(objective.penalty)
-            self.merit += self._charge_for_roughness(objective.penalty)
+            self.merit += self._constraint_penalty(objective.penalty)
+            self.merit += self._roughness_penalty(objective.penalty)
 
     def _forward(self) -> float:
-        """J, or infinity if the run fails. It keeps the RK4 `stages` for the way back, the last
-        state as `end`, and d(terminal)/dx as `final`."""
+        """Return J, or infinity if the run fails.
+
+        This keeps the RK4 `stages` for the backward pass, the final state as `end`, and
+        d(terminal)/dx as `final`.
+        """
         instance, last_day = self.objective.instance, self.objective.t[-1:]
         compiled, x0, p = instance.compiled, instance.x0.tolist(), instance.p
         try:
@@ -196,46 +209,50 @@ class Trial:
             return np.inf
         return cost if math.isfinite(cost) and math.isfinite(sum(self.end)) else np.inf
 
-    def _charge_for_breaches(self, penalty: Penalty) -> float:
-        """The integral of pressure^2 / (2 weight). Its derivative by g/size is the `pressure`."""
-        price = penalty.multipliers + penalty.weight * self.excess / penalty.size
-        self.pressure = np.maximum(0, price)
-        return float((self.pressure**2 * self.objective.shares).sum()) / (2 * penalty.weight)
+    def _constraint_penalty(self, penalty: Penalty) -> float:
+        """Return the integral of mu^2 / (2 weight), and keep mu as `new_multipliers`.
 
-    def _charge_for_roughness(self, penalty: Penalty) -> float:
-        """The sum of (smoothing/2) h change^2. Its derivative by a change is the `tension`."""
+        Here mu = max(0, multiplier + weight g/size), which is the derivative of the penalty with
+        respect to g/size, and the next estimate of the Lagrange multiplier.
+        """
+        shifted = penalty.multipliers + penalty.weight * self.excess / penalty.size
+        self.new_multipliers = np.maximum(0, shifted)
+        return float((self.new_multipliers**2 * self.objective.shares).sum()) / (2 * penalty.weight)
+
+    def _roughness_penalty(self, penalty: Penalty) -> float:
+        """Return the sum of (smoothing/2) h change^2, and keep its derivative by each change."""
         h, change = self.objective.grid[:, :1], np.diff(self.u, axis=0)
-        self.tension = penalty.smoothing * h * change
-        return float(np.vdot(self.tension, change)) / 2
+        self.roughness_gradient = penalty.smoothing * h * change
+        return float(np.vdot(self.roughness_gradient, change)) / 2
 
-    def _penalty_slopes(self) -> tuple[Array, Array]:
-        """dP/dx_k and dP/du_k, with a row for each time."""
+    def _penalty_gradients(self) -> tuple[Array, Array]:
+        """Return dP/dx_k and dP/du_k, with a row for each time."""
         penalty, n = self.objective.penalty, len(self.final)
         by_control = np.zeros(self.u.shape)
         if not penalty:
             return np.zeros((len(self.u), n)), by_control
-        by_control[1:] += self.tension
-        by_control[:-1] -= self.tension
-        # The sum over the limits of (pressure / size) dg/d(x, u), times each time's share dt.
-        force = self.pressure / penalty.size * self.objective.shares
-        push = np.einsum("kt,kit->ti", force, self.excess_slopes)
-        return push[:, :n], by_control + push[:, n:]
+        by_control[1:] += self.roughness_gradient
+        by_control[:-1] -= self.roughness_gradient
+        # The sum over the limits of (multiplier / size) dg/d(x, u) dt, at each time.
+        weighted = self.new_multipliers / penalty.size * self.objective.shares
+        total = np.einsum("kt,kit->ti", weighted, self.excess_gradients)
+        return total[:, :n], by_control + total[:, n:]
 
     @cached_property
     def _backward(self) -> tuple[Array, Array]:
         """The gradient, and the adjoints at every time but the last."""
         instance, n, m = self.objective.instance, len(self.final), self.u.shape[1]
         if instance.problem.constraints:
-            by_state, gradient = self._penalty_slopes()
-            final, kicks = self.final + by_state[-1], by_state[:-1]
+            by_state, gradient = self._penalty_gradients()
+            final, sources = self.final + by_state[-1], by_state[:-1]
         else:
-            gradient, final, kicks = np.zeros(self.u.shape), self.final, None
-        flat = instance.compiled.passes.backward(self.stages, instance.p, self.grid, final, kicks)
-        rows = flat.reshape(-1, n + 2 * m)[::-1]  # one for each step, first step first
+            gradient, final, sources = np.zeros(self.u.shape), self.final, None
+        flat = instance.compiled.passes.backward(self.stages, instance.p, self.grid, final, sources)
+        rows = flat.reshape(-1, n + 2 * m)[::-1]  # Each is one step, in the order of time.
         adjoints, by_left, by_right = rows[:, :n], rows[:, n : n + m], rows[:, n + m :]
         gradient[:-1] += by_left
         gradient[1:] += by_right
-        if periods := self.objective.periods:  # a period's slope is shared among its times
+        if periods := self.objective.periods:  # A period's gradient is shared among its times.
             gradient = periods.weights * periods.mean(gradient / periods.weights)
         return gradient, adjoints
 
@@ -246,11 +263,11 @@ class Trial:
 
     @property
     def adjoints(self) -> Array:
-        """One row for each time. A state that cannot affect the cost has the adjoint 0."""
-        result, priced = np.zeros(self.x.shape), self.objective.instance.compiled.priced
-        result[:, priced] = np.vstack([self._backward[1], self.final])
-        if self.objective.instance.problem.requirements:  # their prices act on the last day
-            result[-1, priced] += self._penalty_slopes()[0][-1]
+        """The adjoints, with a row for each time. It is 0 for a state that cannot affect J."""
+        result, relevant = np.zeros(self.x.shape), self.objective.instance.compiled.relevant
+        result[:, relevant] = np.vstack([self._backward[1], self.final])
+        if self.objective.instance.problem.requirements:  # Their multipliers act at the final time.
+            result[-1, relevant] += self._penalty_gradients()[0][-1]
         return result
 
     @cached_property
@@ -258,8 +275,8 @@ class Trial:
         """The states, one row for each time."""
         return np.vstack([self.stages[:, : len(self.end)], self.end])
 
-    def along(self, function: Any) -> Array:
-        """A compiled function of (x, u, p, t), at every time."""
+    def along(self, function: Callable[..., Array]) -> Array:
+        """Return a compiled function of (x, u, p, t), evaluated at every time."""
         return function(self.x.T, self.u.T, self.objective.instance.p, self.objective.t[None])
 
     def rise_from(self, other: "Trial") -> float:
@@ -277,7 +294,7 @@ class Trial:
         return self.rise_from(other) < 0
 
     def negligible(self, change: float, fraction: float) -> bool:
-        """Whether a change in J is within a fraction of J, or of the floor if J is nearly 0."""
+        """Return True if a change is within a fraction of J, or of the floor if J is nearly 0."""
         instance = self.objective.instance
         return change <= fraction * abs(self.cost) or change <= fraction * instance.floor
 
@@ -288,8 +305,8 @@ class Trial:
         return np.where(self.objective.shares > 0, excess, 0)
 
     @cached_property
-    def excess_slopes(self) -> Array:
-        """The derivatives of g, indexed by (limit, priced state or control, time)."""
-        slopes = self.along(self.objective.instance.compiled.excess_slopes)
-        slopes = slopes.reshape(len(self.excess), -1, len(self.u))
-        return np.where(self.objective.shares[:, None] > 0, slopes, 0)
+    def excess_gradients(self) -> Array:
+        """The derivatives of g, indexed by (constraint, relevant state or control, time)."""
+        gradients = self.along(self.objective.instance.compiled.excess_gradients)
+        gradients = gradients.reshape(len(self.excess), -1, len(self.u))
+        return np.where(self.objective.shares[:, None] > 0, gradients, 0)

@@ -1,38 +1,38 @@
 """Choosing a grid of times that RK4 can follow, and making it finer."""
 
-from typing import Any
+from dataclasses import replace
 
 import numpy as np
 
 from ..core.errors import SolverError
 from ..core.expressions.compiler import Array
-from ._discretised import Instance, Objective, Trial
-from ._guesses import guessed
+from ._discretised import Instance, Objective, Penalty, Trial
+from ._guesses import Guess, guessed
 from ._held import SLIVER
 
 FEWEST_STEPS = 100
 MOST_STEPS = 50_000
-SHORTFALL = 1.05  # a grid will do if it needs at most this many times its steps
-LAST_STEPS = 2  # that are halved from the start, if the steps are as long as the rates allow
+SLACK = 1.05  # A grid is accepted if it needs at most this many times its steps.
+LAST_STEPS = 2  # So many final steps are halved at once, if the rates dictate the step length.
 
 
-def first_trial(instance: Instance, guess: Any, steps: int | None, graded: bool = False) -> Trial:
-    """The guess, on a grid that RK4 can follow: one step for each of the fastest time scale.
+def first_trial(instance: Instance, guess: Guess, steps: int | None, graded: bool = False) -> Trial:
+    """Return the guess on a grid that RK4 can follow, with steps of the fastest time scale.
 
-    The adjoints reach their last values within that time scale, and take the controls with them.
+    The adjoints reach their final values within that time scale, and take the controls with them.
     One step cannot show that, so a `graded` grid has its last steps halved.
     """
     asked = steps = int(steps or FEWEST_STEPS)
     days, graded = instance.problem.days, graded and may_split(instance)
     ends = np.array([instance.low, instance.high])
     rate = instance.fastest_rate(np.array([instance.x0] * 2), ends, np.zeros(2))
-    if days * rate > SHORTFALL * MOST_STEPS:
+    if days * rate > SLACK * MOST_STEPS:
         raise SolverError(
             f"The equations cannot be followed in {MOST_STEPS:,} steps. They are too stiff for "
             f"{days:,.10g} days: a rate of {rate:.3g} a day at the start needs {days * rate:.3g} "
             "steps. Use fewer days, or narrower bounds."
         )
-    if days * rate > SHORTFALL * steps:
+    if days * rate > SLACK * steps:
         steps = int(np.ceil(min(days * rate, MOST_STEPS) / 10) * 10)
     while steps <= MOST_STEPS:
         t, even = instance.times(steps), None
@@ -42,7 +42,7 @@ def first_trial(instance: Instance, guess: Any, steps: int | None, graded: bool 
         needed = 4.0 * steps
         if trial.cost < np.inf:
             needed = steps_needed(trial, samples=6)
-            if needed <= SHORTFALL * steps:
+            if needed <= SLACK * steps:
                 return trial
         steps = int(np.ceil(min(needed, 4 * steps) / 10) * 10)
     raise SolverError(
@@ -52,12 +52,15 @@ def first_trial(instance: Instance, guess: Any, steps: int | None, graded: bool 
 
 
 def may_split(instance: Instance) -> bool:
-    """Whether some steps may be split and not others. Limits and held controls need them even."""
+    """Return True if the steps may differ in length. Constraints and held controls forbid it."""
     return bool(instance.free.any()) and not (instance.problem.constraints or instance.problem.hold)
 
 
 def steps_needed(trial: Trial, samples: int) -> float:
-    """The days over the shortest time scale, at some times of a run and both ends of the bounds."""
+    """Return the horizon divided by the shortest time scale of the equations.
+
+    The time scale is sampled at some times of the run, with the controls at each of their bounds.
+    """
     instance, t = trial.objective.instance, trial.objective.t
     some = np.arange(len(t))[:: max(len(t) // samples, 1)]
     ends = np.repeat([instance.low, instance.high], len(some), axis=0)
@@ -66,7 +69,7 @@ def steps_needed(trial: Trial, samples: int) -> float:
 
 
 def finer(objective: Objective) -> Array:
-    """Which rows of a `halved` array belong to the next grid: all but the middles of the jumps."""
+    """Return a mask of the rows of a `halved` array to keep: all but the middles of the jumps."""
     kept = np.ones(2 * len(objective.t) - 1, bool)
     if objective.periods:
         kept[1::2] = np.diff(objective.t) > 2 * SLIVER * objective.t[-1]
@@ -74,15 +77,21 @@ def finer(objective: Objective) -> Array:
 
 
 def halved(a: Array) -> Array:
-    """Put the mean of each two neighbouring rows between them."""
+    """Return the array with the mean of each two neighbouring rows put between them."""
     result = np.repeat(a, 2, axis=0)[:-1]
     result[1::2] = (a[:-1] + a[1:]) / 2
     return result
 
 
-def carried(a: Array, t: Array, times: Array) -> Array:
-    """`a` has a row for each of t (its last axis but one). Interpolate it linearly to `times`."""
+def interpolated(a: Array, t: Array, times: Array) -> Array:
+    """Return `a` interpolated linearly from t to `times`, along its last axis but one."""
     k = np.minimum(np.searchsorted(t, times, side="right"), len(t) - 1)
     share = ((times - t[k - 1]) / (t[k] - t[k - 1]))[:, None]
     left = a.take(k - 1, axis=-2)
     return left + share * (a.take(k, axis=-2) - left)
+
+
+def penalty_on(grid: Objective, penalty: Penalty, t: Array) -> Penalty:
+    """Return the penalty with its multipliers interpolated from the times t to another grid."""
+    multipliers = interpolated(penalty.multipliers.T, t, grid.t).T
+    return replace(penalty, multipliers=np.where(grid.shares > 0, multipliers, 0))

@@ -1,7 +1,7 @@
 """First guesses for the controls."""
 
 from collections.abc import Mapping
-from typing import Any
+from typing import TypeAlias
 
 import numpy as np
 
@@ -11,9 +11,11 @@ from ..core.expressions.parser import parse
 from ..dynamics.run import Run
 from ._discretised import Instance
 
+Guess: TypeAlias = Run | float | str | Mapping[str, object] | None  # `guessed` describes these.
 
-def guessed(instance: Instance, guess: Any, t: Array) -> Array:
-    """The controls at the times t, clipped to their bounds. The default is mid-range.
+
+def guessed(instance: Instance, guess: Guess, t: Array) -> Array:
+    """Return the controls at the times t, clipped to their bounds. The default is mid-range.
 
     A guess is an earlier solution, a number, or a dictionary that gives a control a number, a
     function of the day, a formula in t, or a list of values spread evenly over the days.
@@ -31,7 +33,8 @@ def guessed(instance: Instance, guess: Any, t: Array) -> Array:
     return np.clip(u, instance.low, instance.high)
 
 
-def _curve(name: str, given: Any, t: Array) -> Array:
+def _curve(name: str, given: object, t: Array) -> Array:
+    """Return the guess for one control at the times t."""
     if isinstance(given, str):
         formula = parse(given)
         given = [formula.subs("t", day) for day in t] if formula.free_symbols else formula

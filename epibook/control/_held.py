@@ -9,17 +9,17 @@ import numpy as np
 
 from ..core.expressions.compiler import Array
 
-SLIVER = 1e-11  # of the horizon: the time that a jump takes
-SHORTEST = 1e-8  # of the horizon: a last period shorter than this is only round-off
+SLIVER = 1e-11  # A jump takes this fraction of the horizon.
+SHORTEST = 1e-8  # A last period below this fraction of the horizon is only round-off.
 
 
 def first_days(days: float, hold: float) -> Array:
-    """The day on which each period begins. The last period may be shorter than the rest."""
+    """Return the day on which each period begins. The last period may be shorter than the rest."""
     return hold * np.arange(np.ceil(days * (1 - SHORTEST) / hold))
 
 
 def held_times(days: float, hold: float, steps: int) -> Array:
-    """A grid that is even within each period, with steps no longer than days/steps."""
+    """Return a grid that is even within each period, with steps no longer than days/steps."""
     firsts = first_days(days, hold)
     lasts = np.append(firsts[1:] - SLIVER * days, days)
     counts = np.ceil(steps * (lasts - firsts) / days).astype(int)
@@ -27,7 +27,7 @@ def held_times(days: float, hold: float, steps: int) -> Array:
 
 
 class Periods:
-    """Which period each time of a grid lies in."""
+    """The period in which each time of a grid lies."""
 
     def __init__(self, t: Array, hold: float, weights: Array) -> None:
         firsts = first_days(t[-1], hold)
@@ -36,13 +36,13 @@ class Periods:
         self.lengths = np.add.reduceat(weights, self.first)
 
     def mean(self, a: Array) -> Array:
-        """Each row replaced by the mean over its period. What is constant stays exactly so."""
+        """Return each row replaced by the mean over its period. A constant stays exactly so."""
         base = a[self.first][self.of]
         rest = np.add.reduceat(self.weights * (a - base), self.first) / self.lengths
         return base + rest[self.of]
 
-    def ties(self, loose: Array) -> Array:
-        """A 0-1 matrix: a row for each entry of u that `loose` marks, a column for each choice."""
-        times, controls = np.nonzero(loose)
-        choice = self.of[times] * loose.shape[1] + controls
+    def membership(self, movable: Array) -> Array:
+        """Return the 0-1 matrix that maps the level in each period to the movable entries of u."""
+        times, controls = np.nonzero(movable)
+        choice = self.of[times] * movable.shape[1] + controls
         return (choice[:, None] == np.unique(choice)).astype(float)

@@ -17,16 +17,18 @@ from ..core.expressions.parser import TIME
 from ._adjoint import Backward
 from .problem import ControlProblem
 
-STAGE_TIME = ("l", "m", "m", "r")  # each stage is at the left, middle or right of its step
+STAGE_TIME = ("l", "m", "m", "r")  # Each stage is at the left, middle or right of its step.
 
 
 class Passes:
-    """`forward` and `backward` for one problem.
+    """The functions `forward` and `backward` of one problem.
 
-    forward(x0, p, grid) -> (stages, final state, J), where each row of `grid` is one step:
-        (h, time at left, middle and right, controls at left, middle and right).
-    backward(stages, p, grid, final adjoint, kicks) -> rows of (adjoint at left, dJ/du at left,
-        dJ/du at right), last step first. `kicks` adds to the adjoint at the left of each step.
+    forward(x0, p, grid) returns (stages, final state, J). Each row of `grid` is one step, and holds
+    h, the times at its left, middle and right, and the controls at those times.
+
+    backward(stages, p, grid, final adjoint, sources) returns a row for each step, from the last to
+    the first, with the adjoint at its left and dJ/du at its left and right. `sources` holds the
+    derivatives of the penalty, which are added to the adjoint at the left of each step.
     """
 
     def __init__(self, problem: ControlProblem) -> None:
@@ -37,12 +39,14 @@ class Passes:
         self.varying = {*self.states, *self.controls, TIME}
         rhs = [self.hoist(f) for f in model.rhs.values()]
         cost = self.hoist(problem.cost)
-        priced = _priced(self.states, rhs, [cost, problem.terminal, *problem.constraints])
-        self.adjoints = {x: sp.Dummy() for x in priced}
+        relevant = _relevant_states(
+            self.states, rhs, [cost, problem.terminal, *problem.constraints]
+        )
+        self.adjoints = {x: sp.Dummy() for x in relevant}
         self.varying |= set(self.adjoints.values())
         self.forward = self.write_forward([*rhs, cost])
-        slopes = self.hamiltonian_slopes(cost, rhs)
-        self.backward = self.write_backward(slopes, bool(problem.constraints))
+        gradient = self.hamiltonian_gradient(cost, rhs)
+        self.backward = self.write_backward(gradient)
 
     def hoist(self, e: sp.Expr) -> sp.Expr:
         """Give a name to each part of e that is constant, so it is computed outside the loop."""
@@ -61,21 +65,29 @@ class Passes:
         sign = {part: -1 if w.could_extract_minus_sign() else 1 for part, w in weights.items()}
         return sp.Add(*[sign[x] * self.hoist(sign[x] * w) * x for x, w in weights.items()])
 
-    def hamiltonian_slopes(self, cost: sp.Expr, rhs: list[sp.Expr]) -> list[sp.Expr]:
-        """dH/dx and dH/du, with each nonlinear term differentiated once for all its equations."""
-        prices: dict[sp.Expr, sp.Expr] = {cost: sp.S.One}
+    def hamiltonian_gradient(self, cost: sp.Expr, rhs: list[sp.Expr]) -> list[sp.Expr]:
+        """Return dH/dx and dH/du, differentiating each term once for all of its equations."""
+        coefficients: dict[sp.Expr, sp.Expr] = {cost: sp.S.One}
         for x, f in zip(self.states, rhs, strict=True):
             for term in sp.Add.make_args(f) if x in self.adjoints else ():
                 weight, part = term.as_independent(*self.varying, as_Add=False)
-                prices[part] = prices.get(part, sp.S.Zero) + weight * self.adjoints[x]
-        prices = {part: sp.factor_terms(price) for part, price in prices.items()}
+                coefficients[part] = coefficients.get(part, sp.S.Zero) + weight * self.adjoints[x]
+        coefficients = {
+            part: sp.factor_terms(coefficient) for part, coefficient in coefficients.items()
+        }
         return [
-            sp.Add(*[price * part.diff(x) for part, price in prices.items() if part.has(x)])
+            sp.Add(
+                *[
+                    coefficient * part.diff(x)
+                    for part, coefficient in coefficients.items()
+                    if part.has(x)
+                ]
+            )
             for x in [*self.adjoints, *self.controls]
         ]
 
     def stage(self, expressions: Sequence[sp.Expr]) -> Callable[[int, list[str]], list[str]]:
-        """A writer of the lines that give `expressions` to named results at one RK4 stage."""
+        """Return a function that writes the code for `expressions` at one RK4 stage."""
         parts, reduced = shared_parts(expressions)
         rename = self.fixed_names() | {TIME: "t{time}"}
         rename |= {x: f"x{i}_{{stage}}" for i, x in enumerate(self.states)}
@@ -92,9 +104,11 @@ class Passes:
         return lines
 
     def fixed_names(self) -> dict[sp.Symbol, str]:
+        """Return the name in the generated code of each parameter and hoisted constant."""
         return {s: f"c{i}" for i, s in enumerate([*self.parameters, *self.constants.values()])}
 
     def preamble(self) -> list[str]:
+        """Return the lines before the loop, which unpack p and compute the constants."""
         names = self.fixed_names()
         write = Printer(names).doprint
         lines = [
@@ -105,13 +119,16 @@ class Passes:
         return lines + [f"{names[s]} = {write(e)}" for e, s in self.constants.items()]
 
     def grid_row(self) -> str:
+        """Return the names into which the generated loop unpacks a row of the grid."""
         controls = [f"u{i}{time}" for time in "lmr" for i in range(len(self.controls))]
         return ", ".join(["h", "tl", "tm", "tr", *controls])
 
     def stored_row(self) -> str:
+        """Return the names of the states at the four stages, which the backward pass needs."""
         return "".join(f"x{i}_{stage}, " for stage in range(4) for i in range(len(self.states)))
 
     def write_forward(self, expressions: list[sp.Expr]) -> Callable[..., Any]:
+        """Generate and return the RK4 loop. The last of `expressions` is the running cost."""
         n, evaluate = len(self.states), self.stage(expressions)
         body = ["half = 0.5*h", "sixth = h/6.0"]
         for stage, length in enumerate(["half", "half", "h", None]):
@@ -130,24 +147,27 @@ class Passes:
         lines = [*before, *[f"    {line}" for line in body], f"return rows, [{state}], x{n}_0"]
         loop = define(["def f(x, p, grid, pack):", *[f"    {line}" for line in lines]])
 
-        def forward(x: list[float], p: list[float], grid: Any) -> tuple[Array, list[float], float]:
-            pack = Struct(f"{4 * n}d").pack  # bytes are the quickest way from floats to an array
+        def forward(
+            x: list[float], p: list[float], grid: Array
+        ) -> tuple[Array, list[float], float]:
+            pack = Struct(f"{4 * n}d").pack  # Bytes are the quickest way from floats to an array.
             rows, end, cost = loop(x, p, np.asarray(grid).tolist(), pack)
             return np.frombuffer(b"".join(rows)).reshape(-1, 4 * n), end, cost
 
         return forward
 
-    def write_backward(self, slopes: list[sp.Expr], kicked: bool) -> Callable[..., Any]:
+    def write_backward(self, gradient: list[sp.Expr]) -> Callable[..., Any]:
+        """Return the backward pass for the given dH/dx and dH/du."""
         written_out = {name: e for e, name in self.constants.items()}
         groups = (self.states, self.controls, self.parameters, [TIME])
         adjoints = list(self.adjoints.values())
-        return Backward([e.xreplace(written_out) for e in slopes], adjoints, groups, kicked)
+        return Backward([e.xreplace(written_out) for e in gradient], adjoints, groups)
 
 
-def _priced(
+def _relevant_states(
     states: Sequence[sp.Symbol], rhs: list[sp.Expr], costs: list[sp.Expr]
 ) -> list[sp.Symbol]:
-    """The states that can affect the cost. The adjoints of the others are 0 throughout."""
+    """Return the states that can affect the cost. The adjoints of the others are always 0."""
     matter = set().union(*[e.free_symbols for e in costs])
     for _ in states:
         matter = matter.union(

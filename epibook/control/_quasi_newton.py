@@ -1,4 +1,4 @@
-"""Minimising the merit by SciPy's L-BFGS-B, for when the sweep is slow."""
+"""Minimising the merit function by SciPy's L-BFGS-B, for when the sweep is slow."""
 
 from collections.abc import Callable
 
@@ -9,21 +9,24 @@ from ..core.expressions.compiler import Array
 from ..core.tolerances import TINY
 from ._discretised import Objective, Trial
 
-UNIT = 1e-3  # of the merit; SciPy's first step has length 1, and should gain about this much
-UNDEFINED = 1e10  # stands for an infinite merit, which SciPy's line search cannot take
+UNIT = 1e-3  # SciPy's first step has length 1, and should gain about this fraction of the merit.
+UNDEFINED = 1e10  # This stands for an infinite merit, which SciPy's line search cannot take.
 
 
 def lbfgsb(
     objective: Objective,
     trial: Trial,
-    stiffness: Array,
+    hessian: Array,
     settled: Callable[[Trial], bool],
     budget: int,
 ) -> Trial:
-    """The best trial met, in variables z for which the cost of the controls has unit curvature."""
+    """Return the best trial that L-BFGS-B finds.
+
+    It works in scaled variables z, in which the cost of the controls has unit curvature.
+    """
     low, high = objective.instance.low, objective.instance.high
     unit = max(abs(trial.merit) * UNIT, TINY)
-    root, origin, best = np.sqrt(stiffness / unit), trial.merit, trial
+    root, origin, best = np.sqrt(hessian / unit), trial.merit, trial
 
     def merit(z: Array) -> tuple[float, Array]:
         nonlocal best

@@ -1,11 +1,11 @@
-"""Budgets and targets: inequalities that a plan must meet once, and not on every day.
+"""Budgets and targets: constraints that must hold once, and not at all times.
 
     a target    g(x(T)) <= 0                         on the last day's state
     a budget    integral of b(x, u, t) dt <= B       over the whole horizon
 
-A budget is a target in disguise. Add a state z with z' = b and z(0) = 0, and ask for z(T) <= B.
-Nothing depends on z, so its adjoint is constant: the price of the budget, or how much J would fall
-if B were one unit larger.
+A budget can be turned into a target. Add a state z with z' = b and z(0) = 0, and require z(T) <= B.
+Nothing depends on z, so its adjoint is constant. That constant is the Lagrange multiplier of the
+budget, which says how much J would fall if B were one unit larger.
 
 With I' = -u I, a budget of 1 leaves I = 1/e = 0.368, and one more unit is worth as much again:
 
@@ -21,7 +21,7 @@ Taught in book/beyond/hospital.ipynb, "A budget".
 
 from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import TypeAlias
 
 import sympy as sp
 
@@ -29,32 +29,41 @@ from ..core.errors import ModelError
 from ..core.expressions.parser import names_in, sides_of_limit
 from ..core.flow import Flow
 from ..core.model import Model, remade
+from ..core.symbols import numbered
+
+Inequality: TypeAlias = str | sp.Rel
+Inequalities: TypeAlias = Inequality | Iterable[Inequality] | None
 
 
 @dataclass(frozen=True)
 class Requirement:
-    """sign (amount - bound) <= 0, for a budget's integral of `amount` or a target's last value."""
+    """A budget or a target, written as sign (amount - bound) <= 0.
 
-    kind: str  # "budget" or "target"
+    For a budget, `amount` is integrated over time. For a target, it is taken at the final time.
+    """
+
+    kind: str  # It is "budget" or "target".
     text: str
     amount: sp.Expr
     bound: sp.Expr
-    sign: int  # 1 for "at most", and -1 for "at least"
+    sign: int  # It is 1 for "at most", and -1 for "at least".
 
 
-def as_list(given: Any) -> list[Any]:
-    """Inequalities as a list. One may be given by itself."""
+def as_list(given: Inequalities) -> list[Inequality]:
+    """Return the inequalities as a list. A single one may be given by itself."""
     if given is None:
         return []
     return list(given) if isinstance(given, Iterable) and not isinstance(given, str) else [given]
 
 
-def requirement(kind: str, given: Any, model: Model, controls: Collection[str]) -> Requirement:
-    """Read a budget or a target. The side that a plan cannot change is its bound."""
+def requirement(
+    kind: str, given: Inequality, model: Model, controls: Collection[str]
+) -> Requirement:
+    """Parse a budget or a target. The side that the controls cannot change is its bound."""
     lesser, greater = map(model.expression, sides_of_limit(given))
     moving = {*model.compartments, *controls}
     if not names_in(lesser, greater) & moving:
-        raise ModelError(f"The {kind} {given} holds no compartment or control. Check its names.")
+        raise ModelError(f"The {kind} {given} uses no compartment or control. Check its names.")
     if kind == "target" and (used := names_in(lesser, greater) & set(controls)):
         raise ModelError(f"The target {given} holds the control {min(used)}. Use states only.")
     if not names_in(greater) & {*moving, "t"}:
@@ -69,20 +78,18 @@ def requirement(kind: str, given: Any, model: Model, controls: Collection[str]) 
     )
 
 
-def with_tallies(
+def with_budget_states(
     model: Model, requirements: Sequence[Requirement], taken: Collection[str]
 ) -> tuple[Model, list[sp.Expr]]:
-    """The model with a state z for each budget, and each requirement as a g of the last state."""
-    stem = "spent"
-    while any(name.startswith(stem) for name in taken):
-        stem += "_"
-    tallies, excesses = {}, []
-    for k, required in enumerate(requirements):
+    """Return the model with a state z for each budget, and each requirement as g(x(T)) <= 0."""
+    states = numbered(["spent"], range(len(requirements)), taken)
+    spent, excesses = {}, []
+    for z, required in zip(states, requirements, strict=True):
         amount = required.amount
         if required.kind == "budget":
-            tallies[f"{stem}{k}"], amount = amount, sp.Symbol(f"{stem}{k}")
+            spent[z.name], amount = amount, z
         excesses.append(required.sign * (amount - required.bound))
-    if tallies:
-        flows = [*model.flows, *(Flow(None, z, rate) for z, rate in tallies.items())]
-        model = remade([*model.compartments, *tallies], model.infected, flows, model.define)
+    if spent:
+        flows = [*model.flows, *(Flow(None, z, rate) for z, rate in spent.items())]
+        model = remade([*model.compartments, *spent], model.infected, flows, model.define)
     return model, excesses

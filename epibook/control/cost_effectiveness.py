@@ -1,4 +1,4 @@
-"""Cost-effectiveness: which strategies could be the best buy, and at what price.
+"""Cost-effectiveness: which strategies are worth their cost, and what each further gain costs.
 
 A strategy is *dominated* if another costs no more and achieves no less. It is dominated by
 *extension* if a mixture of two others does. The rest form the frontier. From each of them, a, to
@@ -18,7 +18,6 @@ Taught in book/primer/6-control.ipynb, "Is it worth it?".
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
 
 from ..core.errors import ModelError
 from ..core.pickling import stored
@@ -30,7 +29,10 @@ from ..core.validation import as_number, require_mapping
 @stored("CostEffectiveness.Strategy")
 @dataclass(frozen=True)
 class Strategy:
-    """`icer` compares a frontier strategy with the one before it. It is None for the others."""
+    """The cost, effect and status of one strategy.
+
+    `icer` compares a strategy on the frontier with the one before it. It is None for the others.
+    """
 
     cost: float
     effect: float
@@ -40,22 +42,69 @@ class Strategy:
 
 @dataclass(frozen=True, repr=False, eq=False)
 class CostEffectiveness(Result, Mapping[str, Strategy]):
-    """The strategies by name, cheapest first."""
+    """Strategies in order of cost, each with its status and its ICER.
+
+    This is the result of `cost_effectiveness`. Index it by the name of a strategy.
+
+    Taught in book/primer/6-control.ipynb, "Is it worth it?".
+
+    Attributes
+    ----------
+    strategies : dict
+        For each name, a record with `.cost`, `.effect`, `.status` and `.icer`. The status is
+        "frontier", "dominated" or "extended". The ICER compares a strategy on the frontier with the
+        one before it, and is None for the cheapest and for those off the frontier.
+
+    Examples
+    --------
+    >>> import epibook as h
+    >>> ranked = h.cost_effectiveness({"none": (0, 0), "vaccines": (40, 4), "masks": (50, 1)})
+    >>> list(ranked), ranked["masks"].status
+    (['none', 'vaccines', 'masks'], 'dominated')
+    """
 
     strategies: dict[str, Strategy]
 
     _kind = "a strategy"
 
-    def _entries(self) -> Mapping[str, Any]:
+    def _entries(self) -> Mapping[str, Strategy]:
         return self.strategies
 
-    def blocks(self) -> Iterable[Shown]:
+    def blocks(self) -> Iterable[str | Shown]:
         rows = [[name, s.cost, s.effect, s.status, s.icer] for name, s in self.items()]
         return [Table(["strategy", "cost", "effect", "status", "ICER"], rows, 3)]
 
 
 def cost_effectiveness(strategies: Mapping[str, Sequence[float]]) -> CostEffectiveness:
-    """Rank {name: (cost, effect)}, where more effect is better. The first of equals wins."""
+    """Rank strategies by their incremental cost-effectiveness ratios (ICERs).
+
+    A strategy is dominated if another costs no more and achieves no less, and is dominated by
+    extension if a mixture of two others does. The rest form the frontier. Of two equal strategies,
+    the first is kept.
+
+    Taught in book/primer/6-control.ipynb, "Is it worth it?".
+
+    Parameters
+    ----------
+    strategies : dict
+        The pair (cost, effect) of each strategy, under its name. A larger effect is better.
+
+    Returns
+    -------
+    CostEffectiveness
+        The strategies in order of cost, each with its status and its ICER.
+
+    See Also
+    --------
+    compare_strategies : Compute the costs and effects from a control problem.
+
+    Examples
+    --------
+    >>> import epibook as h
+    >>> ranked = h.cost_effectiveness({"none": (0, 0), "masks": (30, 1), "vaccines": (40, 4)})
+    >>> ranked["masks"].status, ranked["vaccines"].icer
+    ('extended', 10.0)
+    """
     require_mapping(strategies, "strategies")
     cost, effect = {}, {}
     for name, pair in strategies.items():

@@ -1,12 +1,12 @@
-"""Keeping limits g <= 0, by the augmented Lagrangian method.
+"""Enforcing path constraints g <= 0, called limits, by the augmented Lagrangian method.
 
-A breach is charged for. With a weight w, and a price mu(t) for each limit, the sweep minimises
+With a weight w, and a Lagrange multiplier mu(t) for each limit, the sweep minimises
 
     J + integral of max(0, mu + w g)^2 / (2 w) dt,      and then      mu <- max(0, mu + w g).
 
-So the price, or multiplier, rises where the limit was broken and falls where there was room, and
-the sweep runs again. The prices settle where the limits are just kept. Each g is first divided by
-its size, so that units do not matter. A budget or a target is a limit on the last day alone.
+So the multiplier rises where the limit was violated and falls where it was slack, and the sweep
+runs again. At convergence g <= 0 and mu g = 0, which is complementary slackness. Each g is first
+divided by its size, so that units do not matter. A budget or a target is a limit at the final time.
 
 The least effort that keeps a growing outbreak under a cap lets it reach the cap:
 
@@ -29,19 +29,22 @@ from ..core.expressions.compiler import Array
 from ..core.expressions.parser import names_in
 from ..core.typeset.latex import number
 from ._discretised import Objective, Penalty, Trial
-from ._newton import gauss_newton
+from ._gauss_newton import gauss_newton
 from .sweep import UNSETTLED, ForwardBackward, Outcome, step_scale
 
-BREACH = 1e-3  # a limit is kept if it is exceeded by at most this fraction of its size
-GAP = 1e-4  # and the prices are right if breaches and room are worth this fraction of J
-EXACT = 1e-5  # stands for both of those in a budget or a target, which no grid blurs
-SMOOTHING = 0.1  # of the step scale, for a control whose cost is linear
-ROUNDS = 40  # of new prices
-FIRST_TOLERANCE = 1e-2  # while the prices are still wrong, an exact minimum is wasted work
-HEAVIEST = 1e12  # times the first weight; past that, the limits are taken to be impossible
-STALLS = 3  # a budget or target is given up after this many rounds in a row
-PROGRESS = 0.98  # that each leave more than this fraction of the breach,
-OUTWEIGH = 100  # though the fines are this many times J
+VIOLATION = 1e-3  # A limit is satisfied if it is exceeded by at most this fraction of its size.
+GAP = 1e-4  # Complementary slackness holds if the integral of mu |g| is below this fraction of J.
+EXACT = 1e-5  # This replaces both of those for a budget or a target, which no grid blurs.
+SMOOTHING = 0.1  # This fraction of the step scale smooths a control whose cost is linear.
+ROUNDS = 40  # The multipliers are updated at most this many times.
+FIRST_TOLERANCE = 1e-2  # While the multipliers are still wrong, an exact minimum is wasted work.
+LARGEST_WEIGHT = 1e12  # If the weight must grow by more, the problem is taken to be infeasible.
+
+# A budget or a target is given up after STALLS rounds in a row that each leave more than the
+# fraction PROGRESS of the violation, although the penalty is OUTWEIGH times as large as J.
+STALLS = 3
+PROGRESS = 0.98
+OUTWEIGH = 100
 
 
 def first_penalty(trial: Trial) -> Penalty:
@@ -50,7 +53,9 @@ def first_penalty(trial: Trial) -> Penalty:
     problem = instance.problem
     bound = np.abs(trial.along(instance.compiled.excess_bound)).max(axis=1)
     terms = trial.along(instance.compiled.excess_size)
-    on_day_0 = terms[:, 0] * (np.arange(len(terms)) >= len(problem.limits))  # whatever the guess
+    # The size of g is that of its bound. Without one, a budget or a target uses its largest term
+    # on day 0, which no guess affects, and the last resort is the largest term at any time.
+    on_day_0 = np.where(np.arange(len(terms)) >= len(problem.limits), terms[:, 0], 0)
     size = np.select([bound > 0, on_day_0 > 0], [bound, on_day_0], terms.max(axis=1))
     size = np.where(size > 0, size, 1.0)
     first = (trial.excess[:, 0] / size)[: len(problem.limits)]
@@ -60,86 +65,91 @@ def first_penalty(trial: Trial) -> Penalty:
     for limit, g, excess in zip(problem.limits, problem.excesses, first, strict=True):
         if not np.isfinite(excess):
             raise ModelError(f"The limit {limit} is undefined on day 0. Check its terms.")
-        if excess > BREACH and not names_in(g) & set(problem.controls):
-            raise ModelError(f"The start already breaks the limit {limit}. Relax the limit.")
+        if excess > VIOLATION and not names_in(g) & set(problem.controls):
+            raise ModelError(f"The initial condition already violates the limit {limit}. Relax it.")
     linear = trial.along(instance.compiled.curvature).mean(axis=1) <= 0
-    linear &= bool(problem.limits) and not problem.hold  # nothing else can zigzag to any gain
-    smoothing = SMOOTHING * linear * step_scale(trial).mean(axis=0)
+    linear &= bool(problem.limits) and not problem.hold  # Otherwise a zigzag gains nothing.
+    smoothing = np.where(linear, SMOOTHING * step_scale(trial).mean(axis=0), 0)
     return Penalty(size[:, None], first_weight(trial), np.zeros(trial.excess.shape), smoothing)
 
 
 def first_weight(trial: Trial) -> float:
-    """Return the weight at which a breach by a third, on every day, costs about as much as J."""
+    """Return the weight at which a violation by a third, at all times, costs about as much as J."""
     return 20 * (abs(trial.cost) or 1.0) / trial.objective.instance.problem.days
 
 
-def breaches(trial: Trial, penalty: Penalty) -> Array:
-    """The most by which each limit is exceeded, as a fraction of its size."""
+def violations(trial: Trial, penalty: Penalty) -> Array:
+    """Return the most by which each constraint is exceeded, as a fraction of its size."""
     return (trial.excess / penalty.size).max(axis=1)
 
 
 def within_limits(trial: Trial, penalty: Penalty, tolerance: float, budget: int) -> Outcome:
-    """Minimise J on the trial's grid, subject to the limits."""
+    """Minimise J on the trial's grid, subject to the constraints."""
     instance, t = trial.objective.instance, trial.objective.t
     problem = instance.problem
-    allowed = np.array([BREACH] * len(problem.limits) + [EXACT] * len(problem.requirements))
-    spent, before, heaviest, stalls = 0, np.inf, HEAVIEST * penalty.weight, 0
-    loose = tolerance if penalty.multipliers.any() else max(tolerance, FIRST_TOLERANCE)
+    allowed = np.array([VIOLATION] * len(problem.limits) + [EXACT] * len(problem.requirements))
+    spent, previous_error, largest_weight, stalls = 0, np.inf, LARGEST_WEIGHT * penalty.weight, 0
+    inner_tolerance = tolerance if penalty.multipliers.any() else max(tolerance, FIRST_TOLERANCE)
     worst = np.inf
     for _ in range(ROUNDS):
-        # Minimise J plus the charge, at these prices.
+        # Minimise the augmented Lagrangian, at these multipliers.
         objective = Objective(instance, t, penalty)
         trial = objective(trial.u)
-        sweep = ForwardBackward(objective, step_scale(trial), loose)
+        sweep = ForwardBackward(objective, step_scale(trial), inner_tolerance)
         trial = gauss_newton(sweep, trial, penalty, min(budget - spent, 40))
         trial = sweep.minimise(trial, min(budget - spent - objective.evaluations, 100))
         spent += objective.evaluations
 
-        # At a solution no limit is broken, and none has a price where it leaves room.
-        residual, broken = sweep.residual(trial), breaches(trial, penalty) / allowed
-        worth = trial.pressure * np.abs(trial.excess) / penalty.size * objective.shares
-        gap = worth.sum() / max(abs(trial.cost), instance.floor)
-        error = max(broken.max(), gap / (GAP if problem.limits else EXACT))
-        pressed = worth.sum() > OUTWEIGH * max(abs(trial.cost), 1000 * instance.floor)
-        stuck = pressed and broken.max() > max(1, PROGRESS * worst)
-        stalls, worst = (stalls + 1) * stuck, broken.max()
+        # At a solution no limit is violated, and each multiplier is 0 where its limit is slack.
+        residual, violated = sweep.residual(trial), violations(trial, penalty) / allowed
+        complementarity = (
+            trial.new_multipliers * np.abs(trial.excess) / penalty.size * objective.shares
+        )
+        gap = complementarity.sum() / max(abs(trial.cost), instance.floor)
+        error = max(violated.max(), gap / (GAP if problem.limits else EXACT))
+        penalty_dominates = complementarity.sum() > OUTWEIGH * max(
+            abs(trial.cost), 1000 * instance.floor
+        )
+        stuck = penalty_dominates and violated.max() > max(1, PROGRESS * worst)
+        stalls = stalls + 1 if stuck else 0
+        worst = violated.max()
 
-        # Set the next prices.
+        # Update the multipliers.
         weight = penalty.weight
-        if error > max(1, before / 3) and residual <= 10 * loose:
-            weight *= 4  # the prices alone are settling too slowly
-        before = error
-        penalty = replace(penalty, weight=weight, multipliers=trial.pressure)
-        if before <= 1 and sweep.settled(trial) and residual <= tolerance:
+        if error > max(1, previous_error / 3) and residual <= 10 * inner_tolerance:
+            weight *= 4  # The multipliers alone are converging too slowly.
+        previous_error = error
+        penalty = replace(penalty, weight=weight, multipliers=trial.new_multipliers)
+        if previous_error <= 1 and sweep.settled(trial) and residual <= tolerance:
             return Outcome(trial, residual, spent, None, penalty)
-        if spent >= budget or weight > heaviest or not instance.free.any():
+        if spent >= budget or weight > largest_weight or not instance.free.any():
             break
         if problem.requirements and stalls >= STALLS:
             break
-        loose = max(tolerance, loose / 3)
-    if broken.max() <= 1:
+        inner_tolerance = max(tolerance, inner_tolerance / 3)
+    if violated.max() <= 1:
         return Outcome(trial, residual, spent, UNSETTLED, penalty)
-    missed = np.where(broken <= 1, 0, breaches(trial, penalty))
-    hopeless = stalls >= STALLS or weight > heaviest or not instance.free.any()
-    trouble = _unmet(trial, missed, hopeless)
+    missed = np.where(violated <= 1, 0, violations(trial, penalty))
+    infeasible = stalls >= STALLS or weight > largest_weight or not instance.free.any()
+    trouble = _unmet(trial, missed, infeasible)
     return Outcome(trial, residual, spent, trouble, penalty, float(missed.max()))
 
 
-def _unmet(trial: Trial, missed: Array, hopeless: bool) -> str:
-    """Name the constraints that the nearest plan breaks."""
+def _unmet(trial: Trial, missed: Array, infeasible: bool) -> str:
+    """Return a message that names the constraints which this trial violates."""
     problem = trial.objective.instance.problem
-    count, said = len(problem.limits), []
+    count, messages = len(problem.limits), []
     if missed[:count].any():
-        said.append(f"the limit {problem.limits[int(np.argmax(missed[:count]))]} is broken")
+        messages.append(f"the limit {problem.limits[int(np.argmax(missed[:count]))]} is violated")
     if not problem.requirements:
-        return f"{said[0]}. It may be that no allowed control can keep it"
+        return f"{messages[0]}. It may be that no allowed control can satisfy it"
     for k, required in enumerate(problem.requirements, count):
         if missed[k]:
             by = number(trial.excess[k, -1], 3)
-            said.append(f"the {required.kind} {required.text} is missed by {by}")
-    if not hopeless:
-        return f"{', and '.join(said)}, and the evaluations ran out. Try a guess, or allow more"
+            messages.append(f"the {required.kind} {required.text} is missed by {by}")
+    if not infeasible:
+        return f"{', and '.join(messages)}, and the evaluations ran out. Try a guess, or allow more"
     return (
-        f"{', and '.join(said)}, in the nearest plan found. As far as a search can tell, the "
-        "problem is infeasible: this cannot be met. Relax it, or allow more effort or other days"
+        f"{', and '.join(messages)}, by the nearest control found. As far as a search can tell, "
+        "the problem is infeasible. Relax the constraint, or allow more effort or other days"
     )

@@ -29,6 +29,7 @@ from ..core.validation import Values
 from ..dynamics.ensemble import MOST_STARTS, require_few
 from ._descent import descend_from
 from ._discretised import Instance
+from ._grids import interpolated
 from .multistart import best_descent
 from .problem import ControlProblem
 from .refinement import refined
@@ -36,10 +37,14 @@ from .solution import Solution, as_solution
 from .solver import require_settings
 from .sweep import Outcome
 
-PIECES = 200  # a guess is a list of this many values
-SAME = 0.01  # controls this close, as a share of their range, are one optimum
-SIMILAR = 0.15  # and so are controls this close,
-SAME_COST = 5e-4  # if J differs by less than this fraction: the valley between them is flat
+PIECES = 200  # A guess is a list of this many values.
+
+# Two solutions are one optimum if their controls differ by less than the fraction SAME of their
+# range. They may differ by up to SIMILAR if J differs by less than the fraction SAME_COST, since
+# the valley between them is then flat.
+SAME = 0.01
+SIMILAR = 0.15
+SAME_COST = 5e-4
 
 
 @checked
@@ -57,13 +62,54 @@ def local_optima(
     budget: int = 10_000,
     progress: bool | None = None,
 ) -> list[Solution]:
-    """The distinct solutions reached from `starts` guesses, best first.
+    """List the distinct local minima of J that descents from many guesses reach.
 
-    The first guess is mid-range, and the others hold one, two or three blocks of full effort at
-    times drawn with `seed`. Starts that do not converge are counted in a warning, and one of them
-    is returned only if it beats all that do. No effort, full effort and the search that
-    `optimal_control` makes are tried as well, and count if they converge to something new. No
-    search can show that the best has been found.
+    The first guess is mid-range, and the others have one, two or three blocks of full effort at
+    random times. No effort, full effort and the search that `optimal_control` makes are tried as
+    well, and count if they converge to something new. Descents that do not converge are counted in
+    a warning, and one of them is returned only if it beats all that do. The search is not
+    exhaustive.
+
+    Taught in book/asymptomatic/6-control.ipynb, "Strategies A and C: pulses (Figures 9 and 11)".
+
+    Parameters
+    ----------
+    problem : ControlProblem
+        The model, the controls and the objective functional.
+    values : dict
+        The value of each parameter.
+    start : dict
+        The initial condition.
+    only : list of str, optional
+        The controls to optimise. The rest keep their entries in `values`.
+    starts : int, optional
+        The number of guesses.
+    seed : int, optional
+        The seed of the random guesses.
+    steps : int, optional
+        The least number of steps in the grid.
+    tolerance : float, optional
+        How far each control may be from the control law, as a fraction of its largest value.
+    refine : bool, optional
+        Whether to check each solution on finer grids.
+    budget : int, optional
+        The most evaluations of J for each guess.
+    progress : bool, optional
+        Whether to show a progress bar.
+
+    Returns
+    -------
+    list of Solution
+        The distinct solutions, with the lowest J first.
+
+    Examples
+    --------
+    >>> import epibook as h
+    >>> model = h.Model(["x"], [], [h.Flow(None, "x", "u")])
+    >>> terminal = "2*(x**2 - 1)**2 + x/5"
+    >>> problem = h.ControlProblem(model, {"u": (-1, 1)}, "u**2", 1, terminal)
+    >>> [round(found.end["x"], 2) for found in h.local_optima(problem, {}, {"x": 0})]
+    [-0.88, 0.85]
     """
     instance = Instance(problem, values, start, only)
     require_settings(steps, tolerance, budget)
@@ -92,7 +138,7 @@ def local_optima(
     if refine:
         waiting = progress_bar(checked, len(checked), "check", progress)
         checked = [refined(outcome, tolerance, budget) for outcome in waiting]
-    unmet = problem.requirements and all(x.shortfall for x in checked)  # its caution says so
+    unmet = problem.requirements and all(x.violation for x in checked)  # Its caution says so.
     if not unmet and (lost := len(failures) + sum(bool(x.trouble) for x in {*ends, *checked})):
         warn(f"{lost} of the {starts} starts did not converge. Try a larger budget.")
     best, *rest = _distinct(checked)
@@ -103,20 +149,22 @@ def local_optima(
 
 
 def _guesses(instance: Instance, starts: int, seed: int) -> Iterator[dict[str, Array]]:
+    """Yield the mid-range guess, and then guesses with random blocks of full effort."""
     yield {}
     random, t = np.random.default_rng(seed), np.linspace(0, 1, PIECES)
     for k in range(starts - 1):
         guess = {}
         for name, (low, high) in instance.problem.controls.items():
             edges = np.sort(random.random(2 * (k % 3 + 1)))
-            edges[0] *= k // 3 % 2  # half of the guesses act from day 0
+            if k // 3 % 2 == 0:  # Half of the guesses act from day 0.
+                edges[0] = 0
             on = np.searchsorted(edges, t, side="right") % 2 == 1
             guess[name] = np.where(on, high, low + (high - low) * random.random() * 0.6)
         yield guess
 
 
 def _distinct(outcomes: list[Outcome]) -> list[Outcome]:
-    """The best of each group that is alike. Those that break a limit come last."""
+    """Return the best of each group of like outcomes. Those that violate a constraint come last."""
     kept: list[Outcome] = []
     for outcome in sorted(outcomes, key=_rank):
         twin = next((k for k, other in enumerate(kept) if _alike(outcome, other)), None)
@@ -128,14 +176,14 @@ def _distinct(outcomes: list[Outcome]) -> list[Outcome]:
 
 
 def _rank(outcome: Outcome) -> tuple[bool, float, float]:
-    nearness = outcome.shortfall if outcome.trial.objective.instance.problem.requirements else 0
+    nearness = outcome.violation if outcome.trial.objective.instance.problem.requirements else 0
     return bool(outcome.trouble and outcome.penalty), nearness, outcome.trial.cost
 
 
 def _alike(one: Outcome, other: Outcome) -> bool:
-    """Whether the controls nearly agree, or are of much the same shape and J cannot part them."""
+    """Return True if the controls nearly agree, or are similar and have nearly the same J."""
     a, b, instance = one.trial, other.trial, one.trial.objective.instance
-    u = np.column_stack([np.interp(a.objective.t, b.objective.t, column) for column in b.u.T])
+    u = interpolated(b.u, b.objective.t, a.objective.t)
     span = np.where(instance.free, instance.high - instance.low, 1)
     apart = (np.abs(u - a.u) / span).mean(axis=0).max()
     return apart < SAME or (apart < SIMILAR and a.negligible(abs(a.cost - b.cost), SAME_COST))

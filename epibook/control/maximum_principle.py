@@ -7,7 +7,7 @@
 The adjoint of a compartment is the cost, from now to the end, of one more individual in it.
 
 A budget adds nu b to H, where b is what it adds up, and a target g <= 0 adds nu g to the terminal
-cost. Each multiplier nu is a constant, at least 0, and is 0 if its constraint leaves room. For a
+cost. Each multiplier nu is a constant, at least 0, and is 0 if its constraint is slack. For a
 held control, the integral of dH/du over each period takes the place of dH/du.
 
 >>> import epibook as h
@@ -31,6 +31,7 @@ from ..core.arguments import checked
 from ..core.errors import ModelError
 from ..core.expressions.parser import TIME, exact
 from ..core.result import Result
+from ..core.symbols import numbered
 from ..core.typeset.blocks import Equations, Math, Sentence, Shown, latex, rate_of
 from ..core.typeset.latex import number
 from .problem import ControlProblem
@@ -38,21 +39,55 @@ from .problem import ControlProblem
 
 @dataclass(frozen=True, repr=False)
 class Pontryagin(Result):
-    """`laws[u]` is the minimiser of H in closed form, or None if there is none to give."""
+    """The necessary conditions of Pontryagin's maximum principle, as formulas.
+
+    This is the result of `pontryagin`.
+
+    Taught in book/primer/6-control.ipynb, "The price of a case".
+
+    Attributes
+    ----------
+    problem : ControlProblem
+        The problem to which the conditions belong.
+    symbols : dict
+        The symbol of each compartment's adjoint, such as lambda_S.
+    hamiltonian : sympy.Expr
+        The Hamiltonian H, which an optimal control minimises.
+    adjoints : dict
+        For each compartment x, the right-hand side -dH/dx of its adjoint equation.
+    final : dict
+        The value of each adjoint at the final time, which is the transversality condition.
+    switching : dict
+        For each control u, the switching function dH/du.
+    unclipped : dict
+        The root of dH/du, for each control in which H is a convex parabola.
+    laws : dict
+        For each control, the minimiser of H within its bounds, or None if it has no closed form.
+    multipliers : dict
+        The symbol of the Lagrange multiplier of each budget and target, under its text.
+
+    Examples
+    --------
+    >>> import epibook as h
+    >>> model = h.Model(["I"], ["I"], [h.Flow("I", None, "u*I")])
+    >>> found = h.pontryagin(h.ControlProblem(model, {"u": (0, 1)}, "I + u**2", days=5))
+    >>> found.final["I"], found.unclipped["u"]
+    (0, I*lambda_I/2)
+    """
 
     problem: ControlProblem
-    symbols: dict[str, sp.Symbol]  # the adjoint of each compartment
+    symbols: dict[str, sp.Symbol]
     hamiltonian: sp.Expr
-    adjoints: dict[str, sp.Expr]  # the derivative of each adjoint
-    final: dict[str, sp.Expr]  # its value on the last day
-    switching: dict[str, sp.Expr]  # dH/du
-    unclipped: dict[str, sp.Expr]  # the root of dH/du, where H is a convex parabola in u
+    adjoints: dict[str, sp.Expr]
+    final: dict[str, sp.Expr]
+    switching: dict[str, sp.Expr]
+    unclipped: dict[str, sp.Expr]
     laws: dict[str, sp.Expr | None]
-    multipliers: dict[str, sp.Symbol] = field(default_factory=dict)  # of each budget and target
+    multipliers: dict[str, sp.Symbol] = field(default_factory=dict)
 
     @property
     def assumes(self) -> tuple[sp.Rel, ...]:
-        """What makes H convex in each control that has a formula, besides positive parameters."""
+        """The conditions, besides positive parameters, that make H convex in each control law."""
         variables = [*self.problem.model.states, *sp.symbols(tuple(self.problem.controls)), TIME]
         curvatures = [self.switching[u].diff(sp.Symbol(u)) for u in self.unclipped]
         return for_positive(c for e in curvatures for c in conditions(e, variables) or ())
@@ -71,8 +106,8 @@ class Pontryagin(Result):
                 tex = rf"\min\left({number(high)}, {tex}\right)"
                 yield Equations([(Math(f"{u}^*", name), Math(tex, str(self.laws[name])))])
                 continue
-            slope = Math(rf"\frac{{\partial \mathcal{{H}}}}{{\partial {u}}}", f"dH/d{name}")
-            yield Equations([(slope, self.switching[name])])
+            h_u = Math(rf"\frac{{\partial \mathcal{{H}}}}{{\partial {u}}}", f"dH/d{name}")
+            yield Equations([(h_u, self.switching[name])])
             if self.problem.hold:
                 yield (
                     f"Integrate this over a period for which {name} is held. {name} is "
@@ -100,29 +135,56 @@ class Pontryagin(Result):
 
 @checked
 def pontryagin(problem: ControlProblem, adjoint: str = "lambda") -> Pontryagin:
-    """Derive the adjoint equations and control laws. The adjoint of S is named `lambda_S`."""
+    """Derive the Hamiltonian, the adjoint equations and the control laws of a problem.
+
+    These are the necessary conditions of Pontryagin's maximum principle. They allow for budgets and
+    targets. If the problem has limits, they hold only while no limit is reached.
+
+    Taught in book/primer/6-control.ipynb, "The price of a case".
+
+    Parameters
+    ----------
+    problem : ControlProblem
+        The model, the controls and the objective functional.
+    adjoint : str, optional
+        The stem of the adjoints' names. By default the adjoint of S is `lambda_S`.
+
+    Returns
+    -------
+    Pontryagin
+        The conditions, as SymPy expressions.
+
+    Examples
+    --------
+    >>> import epibook as h
+    >>> model = h.Model(["I"], ["I"], [h.Flow("I", None, "u*I")])
+    >>> problem = h.ControlProblem(model, {"u": (0, 1)}, "I + u**2", days=5)
+    >>> h.pontryagin(problem).adjoints["I"]
+    lambda_I*u - 1
+    """
     model = problem.model
     symbols = {x: sp.Symbol(f"{adjoint}_{x}") for x in model.compartments}
     taken = {*problem.parameters, *problem.controls, *model.compartments}
     if clash := taken & {s.name for s in symbols.values()}:
         raise ModelError(f"The model already uses the name {min(clash)}. Pass adjoint='psi'.")
-    nus = _multipliers(problem, taken | {s.name for s in symbols.values()})
+    indices = range(1, len(problem.requirements) + 1)
+    nus = numbered(["nu_", "zeta_"], indices, [*taken, *symbols.values()])
     cost, terminal = problem.cost, problem.terminal
     for required, nu in zip(problem.requirements, nus, strict=True):
         if required.kind == "budget":
             cost += nu * required.sign * required.amount
         else:
             terminal += nu * required.sign * required.amount
-    price: dict[str | None, sp.Expr] = {None: sp.S.Zero}
-    price.update(symbols.items())
-    moves = [
-        (r, price[f.source] - price[f.target])
+    adjoint_of: dict[str | None, sp.Expr] = {None: sp.S.Zero}
+    adjoint_of.update(symbols.items())
+    transfers = [
+        (r, adjoint_of[f.source] - adjoint_of[f.target])
         for f, r in zip(model.flows, model.rates, strict=True)
     ]
 
-    def saving(x: sp.Symbol) -> sp.Expr:
-        """-d(lambda.f)/dx, flow by flow."""
-        return sp.Add(*[_times(r.diff(x), drop) for r, drop in moves if r.has(x)])
+    def minus_gradient(x: sp.Symbol) -> sp.Expr:
+        """Return -d(lambda.f)/dx, with one term for each flow."""
+        return sp.Add(*[_times(r.diff(x), difference) for r, difference in transfers if r.has(x)])
 
     controls = sp.symbols(tuple(problem.controls))
     variables = [*model.states, *symbols.values(), *controls, TIME]
@@ -130,25 +192,26 @@ def pontryagin(problem: ControlProblem, adjoint: str = "lambda") -> Pontryagin:
     laws: dict[str, sp.Expr | None] = {}
     for u, ends in zip(controls, problem.controls.values(), strict=True):
         low, high = map(exact, ends)
-        slope = switching[u.name] = cost.diff(u) - saving(u)
-        curvature = slope.diff(u)
+        h_u = switching[u.name] = cost.diff(u) - minus_gradient(u)
+        curvature = h_u.diff(u)
         laws[u.name] = None
         if problem.hold:
             continue
         if curvature == 0:
-            laws[u.name] = sp.Piecewise((high, sp.Lt(slope, 0, evaluate=False)), (low, True))
+            laws[u.name] = sp.Piecewise((high, sp.Lt(h_u, 0, evaluate=False)), (low, True))
         elif (
             not curvature.has(u, *symbols.values())
-            and curvature.subs(dict.fromkeys(nus, 0)) != 0  # or the law would divide by a price
+            and curvature.subs(dict.fromkeys(nus, 0))
+            != 0  # The law must not divide by a multiplier.
             and conditions(curvature, variables) is not None
         ):
-            root = unclipped[u.name] = (saving(u) - cost.diff(u)).subs(u, 0) / curvature
+            root = unclipped[u.name] = (minus_gradient(u) - cost.diff(u)).subs(u, 0) / curvature
             laws[u.name] = sp.Min(high, sp.Max(low, root, evaluate=False), evaluate=False)
     return Pontryagin(
         problem,
         symbols,
-        cost + sp.Add(*[_times(r, -drop) for r, drop in moves]),
-        {x.name: saving(x) - cost.diff(x) for x in model.states},
+        cost + sp.Add(*[_times(r, -difference) for r, difference in transfers]),
+        {x.name: minus_gradient(x) - cost.diff(x) for x in model.states},
         {x.name: terminal.diff(x) for x in model.states},
         switching,
         unclipped,
@@ -157,13 +220,6 @@ def pontryagin(problem: ControlProblem, adjoint: str = "lambda") -> Pontryagin:
     )
 
 
-def _multipliers(problem: ControlProblem, taken: set[str]) -> list[sp.Symbol]:
-    """nu_1, nu_2 and so on, passing over any that the problem uses."""
-    count = len(problem.requirements)
-    names = [f"nu_{k + 1}" for k in range(count + len(taken))]
-    return [sp.Symbol(name) for name in names if name not in taken][:count]
-
-
-def _times(rate: sp.Expr, drop: sp.Expr) -> sp.Expr:
-    """The product, with any minus sign moved inside the difference of adjoints."""
-    return -rate * -drop if rate.could_extract_minus_sign() else rate * drop
+def _times(rate: sp.Expr, difference: sp.Expr) -> sp.Expr:
+    """Return the product, with any minus sign moved inside the difference of adjoints."""
+    return -rate * -difference if rate.could_extract_minus_sign() else rate * difference

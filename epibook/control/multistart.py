@@ -34,24 +34,26 @@ from ..core.expressions.compiler import Array
 from ._convexity import LITTLE, constant_levels, looks_convex
 from ._descent import affordable, descend_from
 from ._discretised import Instance, Objective, Penalty, Trial
-from ._grids import carried, finer, first_trial, halved
-from ._newton import gauss_newton
+from ._gauss_newton import gauss_newton
+from ._grids import finer, first_trial, halved, interpolated, penalty_on
+from ._guesses import Guess
 from .limits import first_weight
 from .sweep import ForwardBackward, Outcome, step_scale
 
-Guess = dict[str, Array]
-
-BLOCKS = [(0, 0.75), (0, 0.4), (0.25, 1)]  # of the horizon: stretches of full effort, to start from
-PIECES = 200  # such a guess is a list of this many values
-REACH = 0.1  # of a control's range: the longest of the first steps from a guess
-SHORT_STEPS = 8  # that are taken before the usual descent
-ROUND = 5  # evaluations before a guess is first judged; each later round is twice as long
+# These fractions of the horizon are stretches of full effort, which serve as guesses.
+BLOCKS = [(0, 0.75), (0, 0.4), (0.25, 1)]
+PIECES = 200  # Such a guess is a list of this many values.
+REACH = 0.1  # The first steps from a guess move a control by at most this fraction of its range.
+SHORT_STEPS = 8  # This many short steps are taken before the usual descent.
+ROUND = 5  # A guess is first judged after this many evaluations. Each later round is twice as long.
 SCREENING_TOLERANCE = 1e-3
-HOPE = 3  # a guess is kept if this many times its latest gain would beat the best J
-CLOSE = 0.02  # of a control's largest value: a mean distance within which two descents end alike
-TIE = 1e-5  # of J: a later descent must gain more than this to replace an earlier one
-LIMITED = 5e-4  # and so must a guess under constraints, which are not kept exactly
-AS_GOOD = 1e-4  # of J: one that has converged is preferred if it is only this much higher
+OPTIMISM = 3  # A guess is kept if this many times its latest gain would beat the best J.
+# Two descents end alike once they are within this fraction of a control's largest value.
+CLOSE = 0.02
+TIE = 1e-5  # A later descent must gain more than this fraction of J to replace an earlier one.
+# Under constraints, which are not enforced exactly, a guess must gain this fraction.
+LIMITED = 5e-4
+AS_GOOD = 1e-4  # A descent that converged is preferred if its J is higher by only this fraction.
 
 
 def best_descent(
@@ -65,26 +67,26 @@ def best_descent(
 
     # The screening needs a feasible solution to compare with, and a target is often met only
     # from one end of the bounds.
-    if instance.problem.requirements or first.shortfall:
+    if instance.problem.requirements or first.violation:
         for bound in (instance.high, instance.low):
-            with suppress(SolverError):  # at a bound, a rate or the cost may be undefined
+            with suppress(SolverError):  # At a bound, a rate or the cost may be undefined.
                 if spent < budget:
                     guess = _as_guess(instance, bound[None])
                     ends.append(descend_from(instance, guess, steps, tolerance, budget - spent))
                     spent += ends[-1].evaluations
 
     visited = [end.trial for end in ends]
-    allowed = min(budget // 2, affordable(first.trial, budget))  # the rest is for the finer grids
+    allowed = min(budget // 2, affordable(first.trial, budget))  # The rest is for the finer grids.
     for guess in _guesses(first.trial):
         best = _best(ends)
-        if spent >= allowed or best.shortfall:
+        if spent >= allowed or best.violation:
             break
         with suppress(SolverError):
             trial, promising = _screened(guess, best, visited, allowed - spent)
             spent += trial.objective.evaluations
             if promising and spent < budget:
                 even = np.linspace(0, instance.problem.days, 2 * len(trial.u))
-                guess = _as_guess(instance, carried(trial.u, trial.objective.t, even))
+                guess = _as_guess(instance, interpolated(trial.u, trial.objective.t, even))
                 ends.append(descend_from(instance, guess, steps, tolerance, budget - spent, graded))
                 spent += ends[-1].evaluations
                 visited += [trial, ends[-1].trial]
@@ -102,8 +104,8 @@ def _guesses(first: Trial) -> Iterator[Guess]:
         yield _as_guess(instance, (low + share * (high - low))[None])
     t = np.linspace(0, 1, PIECES)[:, None]
     for begin, end in BLOCKS:
-        acting = (begin <= t) & (t <= end)
-        yield _as_guess(instance, low + acting * (high - low))
+        acting: Array = (begin <= t) & (t <= end)
+        yield _as_guess(instance, np.where(acting, high, low))
     for control in np.flatnonzero(instance.free).tolist():
         levels = constant_levels(first, control)
         shares = (levels - low[control]) / (high[control] - low[control])
@@ -125,8 +127,8 @@ def _screened(guess: Guess, best: Outcome, visited: list[Trial], budget: int) ->
     """Descend part of the way. Return where that ends, and whether it may lead to a lower J."""
     trial = first_trial(best.trial.objective.instance, guess, None)
     if best.penalty:
-        trial = _charged(trial, best, best.penalty)
-        to_beat = _charged(best.trial, best, best.penalty).merit - LIMITED * abs(best.trial.cost)
+        trial = _penalised(trial, best, best.penalty)
+        to_beat = _penalised(best.trial, best, best.penalty).merit - LIMITED * abs(best.trial.cost)
     else:
         to_beat = _finer_cost(best.trial) - TIE * abs(best.trial.cost)
     grid = trial.objective
@@ -140,39 +142,37 @@ def _screened(guess: Guess, best: Outcome, visited: list[Trial], budget: int) ->
         if grid.penalty:
             trial = gauss_newton(sweep, trial, grid.penalty, length)
         trial = sweep.minimise(trial, min(length, budget - grid.evaluations))
-        if trial is before:  # it has settled; very near the best J, only a full descent can tell
+        if trial is before:  # It has settled. Very near the best J, only a full descent can tell.
             return trial, not grid.penalty and trial.negligible(trial.merit - to_beat, AS_GOOD)
-        hoped = trial.merit - HOPE * (before.merit - trial.merit)
+        hoped = trial.merit - OPTIMISM * (before.merit - trial.merit)
         if length > ROUND and not trial.negligible(hoped - to_beat, AS_GOOD):
             break
         length *= 2
     return trial, False
 
 
-def _charged(trial: Trial, best: Outcome, penalty: Penalty) -> Trial:
+def _penalised(trial: Trial, best: Outcome, penalty: Penalty) -> Trial:
     """Evaluate a trial again with the best solution's Lagrange multipliers, and a mild weight.
 
     The best solution is then a minimum of the merit, and any feasible control with a lower J has
     a lower merit too.
     """
-    instance, t = trial.objective.instance, trial.objective.t
-    multipliers = carried(penalty.multipliers.T, best.trial.objective.t, t).T
-    multipliers = multipliers * (trial.objective.shares > 0)
-    mild = replace(penalty, weight=first_weight(best.trial), multipliers=multipliers)
-    return Objective(instance, t, mild)(trial.u)
+    grid = trial.objective
+    mild = replace(penalty, weight=first_weight(best.trial))
+    return Objective(grid.instance, grid.t, penalty_on(grid, mild, best.trial.objective.t))(trial.u)
 
 
 def _finer_cost(trial: Trial) -> float:
     """Return J for the same controls with every step halved, which removes most of RK4's error."""
     grid = trial.objective
-    if grid.penalty:  # those controls would no longer keep the constraints exactly
+    if grid.penalty:  # The same controls would no longer satisfy the constraints exactly.
         return trial.cost
     t = halved(grid.t)[finer(grid)]
-    return Objective(grid.instance, t)(carried(trial.u, grid.t, t)).cost
+    return Objective(grid.instance, t)(interpolated(trial.u, grid.t, t)).cost
 
 
 def _short_steps(sweep: ForwardBackward, trial: Trial, budget: int) -> Trial:
-    """Follow the slope downhill. A full step of the sweep could leap into another valley."""
+    """Take short steps down the gradient, since a full step could leap into another valley."""
     reach = REACH * (sweep.high - sweep.low)
     for _ in range(SHORT_STEPS):
         if sweep.objective.evaluations >= budget or sweep.settled(trial):
@@ -183,17 +183,17 @@ def _short_steps(sweep: ForwardBackward, trial: Trial, budget: int) -> Trial:
 
 def _close(trial: Trial, other: Trial) -> bool:
     """Return True if each control is, on average, close to the other trial's."""
-    u = carried(other.u, other.objective.t, trial.objective.t)
+    u = interpolated(other.u, other.objective.t, trial.objective.t)
     return bool((np.abs(trial.u - u).mean(axis=0) <= CLOSE * np.abs(u).max(axis=0)).all())
 
 
 def _best(ends: list[Outcome]) -> Outcome:
-    """Return the lowest J among the ends that break the constraints least."""
+    """Return the end with the lowest J, among those that violate the constraints least."""
     best = ends[0]
     for end in ends[1:]:
         gain = _finer_cost(best.trial) - _finer_cost(end.trial)
-        if end.shortfall != best.shortfall:
-            better = end.shortfall < best.shortfall
+        if end.violation != best.violation:
+            better = end.violation < best.violation
         elif bool(end.trouble) == bool(best.trouble):
             better = not best.trial.negligible(gain, TIE)
         elif best.trouble:

@@ -1,4 +1,4 @@
-"""An optimal control problem: choose u(t) between bounds, to minimise
+"""An optimal control problem: choose u(t) between bounds, to minimise the objective functional
 
     J = integral from 0 to T of cost(x, u, t) dt + terminal(x(T)),
 
@@ -21,41 +21,89 @@ import sympy as sp
 
 from ..core.arguments import require_kind
 from ..core.errors import ModelError
-from ..core.expressions.parser import names_in, parse_limit, sides_of_limit
+from ..core.expressions.parser import Formula, names_in, parse_limit, sides_of_limit
 from ..core.model import Model
 from ..core.pickling import rebuilt
 from ..core.typeset.blocks import Equations, Math, Sentence, Shown, latex
 from ..core.typeset.latex import number
 from ..core.validation import as_number, positive_days, require_mapping
-from .constraints import as_list, requirement, with_tallies
+from .constraints import Inequalities, as_list, requirement, with_budget_states
 
-MOST_PERIODS = 5_000  # for which a control is held
+MOST_PERIODS = 5_000  # A piecewise constant control may have this many periods.
 
 
 class ControlProblem(Shown):
-    """`controls={"u": (0, 1)}` frees parameters of the model. Weights are parameters too.
+    """A model, the controls that may vary in time, and the objective functional to minimise.
 
-    `terminal` is a cost on the last day's state, and `limits` are inequalities such as "I <= cap"
-    that must hold on every day. `persons` says whether the compartments count single people. By
-    default they are taken to, if the start has 100 or more in all, and 1 or more infected.
+    The objective functional is
 
-    `budgets=["u <= 10"]` bounds the integral of u over all the days, and `final=["I <= 0.005"]`
-    sets a target for the last day's state. With `hold=7` each control is constant for 7 days at a
-    time, from day 0; the last period is shorter if 7 does not divide `days`.
+        J = integral from 0 to days of cost dt + terminal.
+
+    The problem holds formulas only. The values of the parameters and the initial condition are
+    given later, to `optimal_control`. A new name in a formula, such as a weight in the cost or the
+    cap in a limit, is a parameter like any other.
+
+    Taught in book/primer/6-control.ipynb, "Is there a best plan?".
+
+    Parameters
+    ----------
+    model : Model
+        The model, in which each control appears as a parameter.
+    controls : dict
+        The lower and upper bound of each control, as in `{"u": (0, 1)}`.
+    cost : str, float or sympy.Expr
+        The running cost per day, such as "I + w*u**2". It may use compartments, controls,
+        parameters and t.
+    days : float
+        The final time.
+    terminal : str, float or sympy.Expr, optional
+        A cost of the state at the final time. It may not use a control.
+    limits : list of str, optional
+        Path constraints, such as "I <= cap", which must hold at all times.
+    persons : bool, optional
+        Whether the compartments count individuals, in which case a solution that passes through
+        less than one infected person gets a warning. By default they are assumed to if the initial
+        condition has 100 or more in all, and 1 or more infected.
+    budgets : list of str, optional
+        Integral constraints. For example, "u <= 10" bounds the integral of u over all the days.
+    final : list of str, optional
+        Targets for the state at the final time, such as "I <= 0.005".
+    hold : float, optional
+        The number of days for which each control stays constant, counted from day 0. The last
+        period is shorter if `hold` does not divide `days`. By default a control may change at any
+        time.
+
+    Attributes
+    ----------
+    parameters : tuple of str
+        The names that need values: those of the model and the formulas, without the controls.
+
+    See Also
+    --------
+    pontryagin : Derive the necessary conditions.
+    optimal_control : Solve the problem numerically.
+
+    Examples
+    --------
+    >>> import epibook as h
+    >>> model = h.Model(["I"], ["I"], [h.Flow("I", None, "u*I")])
+    >>> problem = h.ControlProblem(model, {"u": (0, 1)}, "I + w*u**2", days=5, budgets=["u <= B"])
+    >>> problem.parameters
+    ('B', 'w')
     """
 
     def __init__(
         self,
         model: Model,
         controls: Mapping[str, Sequence[float]],
-        cost: Any,
+        cost: Formula,
         days: float,
-        terminal: Any = None,
-        limits: Iterable[Any] | None = None,
+        terminal: Formula | None = None,
+        limits: Inequalities = None,
         *,
         persons: bool | None = None,
-        budgets: Iterable[Any] | None = None,
-        final: Iterable[Any] | None = None,
+        budgets: Inequalities = None,
+        final: Inequalities = None,
         hold: float | None = None,
     ) -> None:
         require_kind(model, Model, "ControlProblem(model, controls, cost, days)")
@@ -68,9 +116,10 @@ class ControlProblem(Shown):
         self.cost = model.expression(cost)
         self.days = positive_days(days)
         self.terminal = model.expression(0 if terminal is None else terminal)
-        listed = [limits] if isinstance(limits, str | sp.Basic) else list(limits or [])
+        listed = as_list(limits)
         self.limits = tuple(map(str, listed))
-        self.excesses = tuple(model.expression(parse_limit(limit)) for limit in listed)  # each <= 0
+        # Each limit is rewritten as g <= 0, and its g is called an excess.
+        self.excesses = tuple(model.expression(parse_limit(limit)) for limit in listed)
         if used := names_in(self.terminal) & set(self.controls):
             raise ModelError(f"The terminal cost holds the control {min(used)}. Use states only.")
         self.hold = None if hold is None else _period(hold, self.days)
@@ -82,13 +131,24 @@ class ControlProblem(Shown):
         sides = [side for x in self.requirements for side in (x.amount, x.bound)]
         names = names_in(self.cost, self.terminal, *self.excesses, *sides) | set(model.parameters)
         self.parameters = tuple(sorted(names - {"t", *model.compartments, *self.controls}))
-        # What the solver sees: a state for each budget, and a g for each limit, budget and target.
+        # The solver sees one more state for each budget, and a g for every kind of constraint.
         taken = {*names, *model.compartments, *model.define}
-        self.system, last = with_tallies(model, self.requirements, taken)
+        self.system, last = with_budget_states(model, self.requirements, taken)
         self.constraints = (*self.excesses, *last)
 
     def replace(self, **changes: Any) -> "ControlProblem":
-        """The same problem with some arguments changed: `problem.replace(days=30)`."""
+        """Return the same problem with some arguments changed.
+
+        Parameters
+        ----------
+        **changes
+            New values for any arguments of `ControlProblem`, as in `problem.replace(days=30)`.
+
+        Returns
+        -------
+        ControlProblem
+            A new problem. This one is unchanged.
+        """
         return ControlProblem(**self._arguments() | changes)
 
     def _arguments(self) -> dict[str, Any]:
@@ -120,7 +180,7 @@ class ControlProblem(Shown):
             yield f"Each control is held constant for {number(self.hold)} days at a time."
 
     def _written(self, kind: str, text: str, sign: int) -> Math:
-        """A budget or a target, in the names that it was given in."""
+        """Return a budget or a target for display, in the names in which it was given."""
         (amount, bound), days = sides_of_limit(text)[::sign], number(self.days)
         relation = r" \leq " if sign > 0 else r" \geq "
         if kind == "target":
@@ -131,7 +191,8 @@ class ControlProblem(Shown):
         return Math(rf"\int_0^{{{days}}} {tex} \, dt{relation}{latex(bound)}", plain)
 
 
-def _period(hold: Any, days: float) -> float:
+def _period(hold: float, days: float) -> float:
+    """Return the number of days for which a control is held, or raise ModelError."""
     if isinstance(hold, bool) or as_number(hold, "hold") <= 0:
         raise ModelError(f"hold is {hold!r}; give the days between decisions, such as hold=7.")
     if days / hold > MOST_PERIODS:
@@ -142,7 +203,8 @@ def _period(hold: Any, days: float) -> float:
     return float(hold)
 
 
-def _bounds(name: str, ends: Any) -> tuple[float, float]:
+def _bounds(name: str, ends: Sequence[float]) -> tuple[float, float]:
+    """Return the bounds of a control as two numbers, or raise ModelError."""
     pair = [as_number(x, f"A bound of {name}") for x in ends] if isinstance(ends, Iterable) else []
     if len(pair) != 2 or pair[0] >= pair[1]:
         raise ModelError(f"The bounds of {name} are {ends!r}; give (low, high), low below high.")

@@ -29,18 +29,23 @@ import numpy as np
 from ..core.tolerances import TINY
 from ._descent import descend, require_finite, settle
 from ._discretised import Objective, Trial
-from ._grids import MOST_STEPS, carried, finer, halved
-from ._last_day import graded_at_end
-from ._splitting import split_where_rough
+from ._final_time import graded_at_end
+from ._grids import MOST_STEPS, finer, halved, interpolated, penalty_on
+from ._local_refinement import split_where_rough
 from .sweep import ForwardBackward, Outcome, step_scale
 
-COST_MOVED = 2e-5  # a finer grid agrees if J moves by less than this fraction,
-STATE_MOVED = 2e-3  # and every state by less than this fraction of its peak
-LIMITED_COST_MOVED = 5e-4  # a limit is kept to 0.1% only, so with constraints J may move this much,
-LIMITED_STATE_MOVED = 4e-3  # and a state this much
-MOST_CHECKS = 200  # evaluations in which the finer grid aims at a tenth of the tolerance
-FEWEST_CHECKS = 20  # a long grid gets fewer, down to this many,
-CHECK_WORK = 200_000  # so that they take about this many steps in all
+COST_MOVED = 2e-5  # A finer grid agrees if it changes J by less than this fraction.
+STATE_MOVED = 2e-3  # It must also change every state by less than this fraction of its peak.
+
+# A limit is enforced only to 0.1%, so J and the states may change more if there are constraints.
+LIMITED_COST_MOVED = 5e-4
+LIMITED_STATE_MOVED = 4e-3
+
+# The finer grid aims at a tenth of the tolerance for at most MOST_CHECKS evaluations. A long grid
+# gets fewer, down to FEWEST_CHECKS, so that they take about CHECK_WORK steps in all.
+MOST_CHECKS = 200
+FEWEST_CHECKS = 20
+CHECK_WORK = 200_000
 
 
 def refined(outcome: Outcome, tolerance: float, budget: int) -> Outcome:
@@ -67,20 +72,19 @@ def refined(outcome: Outcome, tolerance: float, budget: int) -> Outcome:
 
 
 def _solve_again(outcome: Outcome, grid: Objective, tolerance: float, budget: int) -> Outcome:
-    """Carry an answer to another grid, and descend from it there.
+    """Interpolate a solution to another grid, and descend from it there.
 
-    The first sweeps aim at a tenth of the tolerance, or the old answer might pass unchanged.
+    The first sweeps aim at a tenth of the tolerance, or the old solution might pass unchanged.
     """
     old, penalty, spent = outcome.trial, outcome.penalty, outcome.evaluations
     t = old.objective.t
-    trial = grid(carried(old.u, t, grid.t))
+    trial = grid(interpolated(old.u, t, grid.t))
     if penalty:
-        prices = carried(penalty.multipliers.T, t, grid.t).T * (grid.shares > 0)
-        new = descend(trial, tolerance, budget - spent, replace(penalty, multipliers=prices))
+        new = descend(trial, tolerance, budget - spent, penalty_on(grid, penalty, t))
     else:
         require_finite(trial)
         sweep = ForwardBackward(grid, step_scale(trial), tolerance / 10)
-        sweep.learnt = [carried(change, t, grid.t) for change in outcome.learnt]
+        sweep.history = [interpolated(change, t, grid.t) for change in outcome.history]
         checks = max(FEWEST_CHECKS, min(CHECK_WORK // len(grid.t), MOST_CHECKS))
         trial = settle(sweep, trial, min(checks, budget - spent)).trial
         sweep.tolerance = tolerance
@@ -91,15 +95,14 @@ def _solve_again(outcome: Outcome, grid: Objective, tolerance: float, budget: in
 def _moved(coarse: Trial, fine: Trial) -> bool:
     """Return True if J or a state differs too much between the two grids."""
     limited = bool(fine.objective.penalty)
-    if not fine.negligible(
-        abs(fine.cost - coarse.cost), LIMITED_COST_MOVED if limited else COST_MOVED
-    ):
+    fraction = LIMITED_COST_MOVED if limited else COST_MOVED
+    if not fine.negligible(abs(fine.cost - coarse.cost), fraction):
         return True
     return _states_moved(coarse, fine) > (LIMITED_STATE_MOVED if limited else STATE_MOVED)
 
 
 def _states_moved(coarse: Trial, fine: Trial) -> float:
-    """The most that a state moved, as a fraction of its peak."""
+    """Return the most that a state changed, as a fraction of its peak."""
     shared = np.searchsorted(fine.objective.t, coarse.objective.t)
     peaks = np.maximum(np.abs(fine.x).max(axis=0), TINY)
     return float((np.abs(fine.x[shared] - coarse.x) / peaks).max())

@@ -1,6 +1,6 @@
-"""The answer to a control problem: a run x(t), with its controls u(t), adjoints lambda(t) and J.
+"""The solution of a control problem: a run x(t), with its controls u(t), adjoints lambda(t) and J.
 
-Any part of J can be had by itself, as the integral of an expression from day 0 to day T.
+Any part of J can be computed by itself, as the integral of an expression from day 0 to day T.
 
 >>> import epibook as h
 >>> model = h.Model(["I"], ["I"], [h.Flow("I", None, "u*I")])
@@ -27,39 +27,81 @@ from ..core.result import evaluate
 from ..core.typeset.blocks import Shown, Table
 from ..core.typeset.latex import number
 from ..core.validation import Values
-from ..dynamics.negative_flows import negative_flows
 from ..dynamics.run import Run
+from ._cautions import cautions, unphysical
 from ._discretised import Instance, step_rows
 from ._held import first_days
-from ._splitting import evenly
-from ._timetable import inner_ends
+from ._local_refinement import evenly
+from ._time_dependence import inner_ends
 from .problem import ControlProblem
 from .sweep import Outcome
-
-NEGATIVE = 1e-6  # of a compartment's peak: a dip further below 0 is more than the error of RK4
 
 
 @dataclass(frozen=True, repr=False, eq=False)
 class Solution(Run):
-    """`solution["u"]` is a control, linear between the times `t`. A held control is a step
+    """A locally optimal control, with its states, its adjoints and the value of J.
+
+    This is the result of `optimal_control`. It is a `Run` whose entries include the controls, so
+    `solution["u"]` is a control, which is linear between the times `t`. A held control is a step
     function: `t` has a time just before each jump, and `decisions` lists the levels.
 
-    `converged` says that Pontryagin's conditions hold to the tolerance, that the limits are kept,
-    that no flow or compartment is negative, and that a finer grid with a tighter tolerance gave
-    the same J and the same states. No numerical method can say that no better optimum exists.
-    `feasible` says only that the limits, budgets and targets are kept.
+    Taught in book/primer/6-control.ipynb, "The forward–backward sweep".
 
-    `used["u <= 10"]` is the integral in that budget, and `reached` has the same for the targets.
-    `prices` gives each one's multiplier: the fall in J for each unit by which it is relaxed.
+    Attributes
+    ----------
+    model : Model
+        The model of the problem.
+    values : dict
+        The values of the parameters.
+    t : ndarray
+        The times of the grid.
+    series : dict
+        Each compartment and each control at those times.
+    between : callable
+        The function with which `at` finds the solution at any other time.
+    problem : ControlProblem
+        The problem that was solved.
+    cost : float
+        The objective functional J.
+    converged : bool
+        True if Pontryagin's conditions hold to the tolerance, the constraints are satisfied, no
+        flow or compartment is negative, and a finer grid with a tighter tolerance gave the same J
+        and the same states. It does not say that no better optimum exists.
+    residual : float
+        The root mean square of the control law minus the control, as a fraction of its range.
+    adjoints : dict
+        The adjoint of each compartment at the times `t`.
+    evaluations : int
+        The number of times that J was evaluated.
+    cautions : tuple of str
+        The reasons to read the solution with care, which are also given as warnings.
+    feasible : bool
+        True if the limits, budgets and targets are satisfied.
+    used : dict
+        The integral in each budget, under the budget's text, as in `used["u <= 10"]`.
+    reached : dict
+        The final value of the quantity in each target, under the target's text.
+    prices : dict
+        The Lagrange multiplier of each budget and target, which is the fall in J for each unit by
+        which it is relaxed.
+
+    Examples
+    --------
+    >>> import epibook as h
+    >>> model = h.Model(["I"], ["I"], [h.Flow("I", None, "u*I")])
+    >>> problem = h.ControlProblem(model, {"u": (0, 1)}, "I + u**2", days=5)
+    >>> best = h.optimal_control(problem, {}, {"I": 1})
+    >>> best.converged, round(best.cost, 2), round(best.total("u**2"), 2)
+    (True, 2.6, 0.81)
     """
 
     problem: ControlProblem
     cost: float
     converged: bool
-    residual: float  # root mean square of (control law - control), as a fraction of its range
+    residual: float
     adjoints: dict[str, Array]
     evaluations: int
-    cautions: tuple[str, ...]  # the reasons to read it with care, which are also given as warnings
+    cautions: tuple[str, ...]
     feasible: bool = field(default=True, kw_only=True)
     used: dict[str, float] = field(default_factory=dict, kw_only=True)
     reached: dict[str, float] = field(default_factory=dict, kw_only=True)
@@ -75,35 +117,59 @@ class Solution(Run):
 
     @property
     def fewest_infected(self) -> float:
-        """The least that the infected compartments hold between them, on any day."""
+        """The smallest total of the infected compartments at any time."""
         return float(np.min(sum(self[x] for x in self.model.infected)))
 
     def accumulated(self, expression: object = None) -> Array:
-        """The integral of an expression from day 0 to each time. By default, of the cost."""
+        """Return the integral of an expression from day 0 to each time.
+
+        Parameters
+        ----------
+        expression : str or sympy.Expr, optional
+            A formula in the compartments, controls and parameters. The default is the running cost.
+
+        Returns
+        -------
+        ndarray
+            The integral up to each of the times `t`.
+        """
         expression = self.problem.cost if expression is None else expression
         may_jump = self.problem.hold or self.model.uses_time or self.problem.cost.has(TIME)
         if may_jump or self.problem.requirements:
             return self._step_by_step(expression)
         return super().accumulated(expression)
 
-    def _step_by_step(self, expression: Any) -> Array:
-        """Simpson's rule within each step, so that no parabola is fitted across a jump."""
+    def _step_by_step(self, expression: object) -> Array:
+        """Integrate by Simpson's rule within each step, so that no parabola spans a jump."""
         h, (begins, ends) = np.diff(self.t), inner_ends(self.t)
         left = {x: a[:-1] for x, a in self.series.items()} | {"t": begins}
         right = {x: a[1:] for x, a in self.series.items()} | {"t": ends}
         middle = {x: (left[x] + right[x]) / 2 for x in left}
-        for x, f in self.model.rhs.items():  # the cubic through both ends, with their slopes
+        for x, f in self.model.rhs.items():  # This is cubic Hermite interpolation.
             middle[x] += h / 8 * (self._evaluate(f, left) - self._evaluate(f, right))
         a, b, c = (self._evaluate(expression, known) for known in (left, middle, right))
         return np.append(0, np.cumsum(h / 6 * (a + 4 * b + c)))
 
     def full_effort(self, control: str, share: float = 0.999) -> list[tuple[float, float]]:
-        """The stretches (first day, last day) on which a control is at the top of its range."""
+        """Return the intervals of time in which a control is at its upper bound.
+
+        Parameters
+        ----------
+        control : str
+            The name of the control.
+        share : float, optional
+            The fraction of its range above which it counts as being at the bound.
+
+        Returns
+        -------
+        list of (float, float)
+            The first and the last day of each interval.
+        """
         require_known([control], self.problem.controls, "full_effort", "a control")
         low, high = self.problem.controls[control]
         top = np.concatenate([[0], self[control] >= low + share * (high - low), [0]])
         edges = np.flatnonzero(np.diff(top)).reshape(-1, 2)
-        jump = 1 if self.problem.hold else 0  # a held control stays until the next decision
+        jump = 1 if self.problem.hold else 0  # A held control stays until the next decision.
         edges[:, 1] = np.minimum(edges[:, 1] + jump, len(self.t))
         return [(float(self.t[first]), float(self.t[last - 1])) for first, last in edges]
 
@@ -124,78 +190,42 @@ class Solution(Run):
             yield "No plan was found that meets the constraints. This one comes nearest."
 
 
-def unphysical(outcome: Outcome) -> str | None:
-    """Return what to say if a flow, or a compartment of an epidemic model, is ever negative."""
-    trial, instance = outcome.trial, outcome.trial.objective.instance
-    problem = instance.problem
-    known = dict(zip(problem.parameters, instance.p, strict=True))
-    known |= zip(problem.controls, trial.u.T, strict=True)
-    p = [np.asarray(known[name]) for name in problem.model.parameters]
-    x = trial.x[:, : len(problem.model.compartments)]
-    said = list(negative_flows(problem.model, x.T[:, None], p, trial.objective.t).values())
-    below = x.min(axis=0) < -NEGATIVE * np.abs(x).max(axis=0)
-    if problem.model.infected and below.any():
-        name = problem.model.compartments[below.argmax()]
-        said.append(f"{name} becomes negative. Check the model with positivity.")
-    return " ".join(said) or None
-
-
-def cautions(outcome: Outcome) -> Iterable[str]:
-    """Why a reader should not take this answer at face value."""
-    problem = outcome.trial.objective.instance.problem
-    compartments = problem.model.compartments
-    x = outcome.trial.x[:, : len(compartments)]
-    if outcome.trouble:
-        yield f"The optimal control has not converged: {outcome.trouble}."
-    if fault := unphysical(outcome):
-        yield f"This is not a true optimum. {fault}"
-    if not problem.model.infected:
-        return
-    infected = x[:, [compartments.index(name) for name in problem.model.infected]].sum(axis=1)
-    persons = x[0].sum() >= 100 and infected[0] >= 1 if problem.persons is None else problem.persons
-    if persons and infected.min() < 1:
-        yield (
-            "This solution passes through less than one infected person. A real outbreak could "
-            "end there, but in the equations it can grow back, so the optimum may be an artefact."
-        )
-
-
 def as_solution(outcome: Outcome) -> Solution:
-    """Dress the end of a sweep as a run."""
+    """Return the end of a descent as a `Solution`."""
     trial = outcome.trial
     instance, t, x, u = trial.objective.instance, trial.objective.t, trial.x, trial.u
     problem, model = instance.problem, instance.problem.model
     names = [*model.compartments, *problem.controls]
 
     between = StoredPartial(_between, problem, instance.values, t, x, u)
-    n = len(model.compartments)  # the states after these add up the budgets
-    t, x, u, prices = evenly(trial)
+    n = len(model.compartments)  # The states after these belong to the budgets.
+    t, x, u, costates = evenly(trial)
     series = dict(zip(names, [*x.T[:n], *u.T], strict=True))
-    adjoints = dict(zip(model.compartments, prices.T[:n], strict=True))
+    adjoints = dict(zip(model.compartments, costates.T[:n], strict=True))
     converged = not (outcome.trouble or unphysical(outcome))
     return Solution(
         model, instance.values, t, series, between, problem, trial.cost, converged,
         outcome.residual, adjoints, outcome.evaluations, tuple(cautions(outcome)),
-        feasible=not outcome.shortfall, **_accounts(outcome),
+        feasible=not outcome.violation, **_constraint_values(outcome),
     )  # fmt: skip
 
 
-def _accounts(outcome: Outcome) -> dict[str, Any]:
-    """What each budget used and each target reached, and the price of each."""
+def _constraint_values(outcome: Outcome) -> dict[str, Any]:
+    """Return the fields `used`, `reached` and `prices` of a Solution."""
     trial, instance = outcome.trial, outcome.trial.objective.instance
     problem, model = instance.problem, instance.problem.model
     if not (problem.requirements and outcome.penalty):
         return {}
     last = instance.values | dict(zip(problem.system.compartments, trial.end, strict=True))
-    tallies = trial.end[len(model.compartments) :]
+    spent = trial.end[len(model.compartments) :]
     reached = {
         x.text: float(evaluate(model, x.amount, last | {"t": problem.days}, "a compartment"))
-        for x in problem.requirements[len(tallies) :]
+        for x in problem.requirements[len(spent) :]
     }
-    prices = problem.days * trial.pressure[:, -1] / outcome.penalty.size[:, 0]
-    prices = np.where(outcome.shortfall, np.nan, prices[len(problem.limits) :])
+    prices = problem.days * trial.new_multipliers[:, -1] / outcome.penalty.size[:, 0]
+    prices = np.where(outcome.violation, np.nan, prices[len(problem.limits) :])
     return {
-        "used": dict(zip(problem.budgets, tallies, strict=True)),
+        "used": dict(zip(problem.budgets, spent, strict=True)),
         "reached": reached,
         "prices": dict(zip([*problem.budgets, *problem.final], prices.tolist(), strict=True)),
     }
@@ -205,11 +235,11 @@ def _accounts(outcome: Outcome) -> dict[str, Any]:
 def _between(
     problem: ControlProblem, values: Values, t: Array, x: Array, u: Array, day: float
 ) -> dict[str, float]:
-    """The state and the controls on any day."""
+    """Return the state and the controls on any day."""
     k = np.searchsorted(t, day, side="right") - 1
     now = np.array([np.interp(day, t, column) for column in u.T])
     state = x[k].tolist()
-    if day > t[k]:  # one short RK4 step from the grid point before
+    if day > t[k]:  # Take one short RK4 step from the grid point before.
         instance = Instance(problem, values, dict.fromkeys(problem.model.compartments, 0), None)
         step = step_rows(np.array([t[k], day]), len(now))
         step[0, 4:] = [*u[k], *(u[k] + now) / 2, *now]

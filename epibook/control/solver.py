@@ -16,7 +16,6 @@ Taught in book/primer/6-control.ipynb, "The forward–backward sweep".
 """
 
 from collections.abc import Iterable
-from typing import Any
 
 from ..core.arguments import checked
 from ..core.errors import ModelError, warn
@@ -24,6 +23,7 @@ from ..core.validation import Values
 from ._descent import descend_from
 from ._discretised import Instance
 from ._grids import MOST_STEPS
+from ._guesses import Guess
 from .multistart import best_descent
 from .problem import ControlProblem
 from .refinement import refined
@@ -36,7 +36,7 @@ def optimal_control(
     values: Values,
     start: Values,
     only: Iterable[str] | None = None,
-    guess: Any = None,
+    guess: Guess = None,
     *,
     steps: int | None = None,
     tolerance: float = 1e-4,
@@ -45,35 +45,50 @@ def optimal_control(
 ) -> Solution:
     """Find the controls that minimise the objective functional J.
 
+    Pontryagin's conditions are solved by the forward-backward sweep, from several first guesses,
+    and the best solution is checked on a finer grid. It is a local minimum: no numerical search can
+    prove that there is no better one.
+
+    Taught in book/primer/6-control.ipynb, "The forward–backward sweep".
+
     Parameters
     ----------
-    problem
-        The model, the controls with their bounds, J, and any constraints.
-    values, start
-        The values of the parameters, and the initial condition.
-    only
+    problem : ControlProblem
+        What to solve: the model, the controls with their bounds, the running cost, the final time
+        and any constraints. Make one with `ControlProblem(model, controls, cost, days)`.
+    values : dict
+        The value of each name in `problem.parameters`, which includes any weights in the cost.
+    start : dict
+        The initial condition.
+    only : list of str, optional
         The controls to optimise. The rest keep their entries in `values`, so `only=[]` gives the
         cost of no action. By default every control is free.
-    guess
+    guess : Solution, float or dict, optional
         By default the solver tries several guesses, and keeps the lowest J. Given a guess, it
-        descends from that one alone, to the local minimum below it. A guess is an earlier
-        solution, a number, or a dictionary that gives each control a number, a list, a function
-        of the day or a formula in t.
-    steps
-        The least number of steps in the grid.
-    tolerance
+        descends from that one alone, to the local minimum below it. A guess is an earlier solution,
+        a number, or a dictionary that gives each control a number, a list, a function of the day or
+        a formula in t.
+    steps : int, optional
+        The least number of steps in the grid. By default it is 100, or more if the rates are fast.
+    tolerance : float, optional
         How far each control may be from the control law, as a fraction of its largest value.
-    refine
+    refine : bool, optional
         Whether to refine the grid until neither J nor any state changes.
-    budget
-        The most evaluations of J, for all the guesses and grids together.
+    budget : int, optional
+        The most evaluations of J, for all the guesses and grids together. It limits the solver's
+        work, and is unrelated to the `budgets` of the problem.
 
     Returns
     -------
     Solution
         The states, controls and adjoints, and J as `.cost`. If the solver fails, `.converged` is
         false and a warning says why. If no control meets the constraints, the nearest is returned
-        with `.feasible` false. A warning also comes if fewer than one person is ever infected.
+        with `.feasible` false. There is also a warning if fewer than one person is ever infected.
+
+    See Also
+    --------
+    local_optima : List the distinct local minima.
+    compare_strategies : Solve the problem for each combination of controls.
 
     Examples
     --------
@@ -98,6 +113,7 @@ def optimal_control(
 
 
 def require_settings(steps: int | None, tolerance: float, budget: int) -> None:
+    """Raise ModelError unless the solver's settings are within their ranges."""
     if not (0 < tolerance < 1 and budget >= 1 and (steps is None or 1 <= steps <= MOST_STEPS)):
         raise ModelError(
             f"Use a tolerance from 0 to 1, a budget of 1 or more, and 1 to {MOST_STEPS:,} steps."

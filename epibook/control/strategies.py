@@ -2,10 +2,11 @@
 
 For each, solve the control problem, and split the result into what it spends and what it gains:
 
-    cost   = integral of  L(x, u) - L(x, standing values of u),
-    effect = (new infections with every control at its standing value) - (new infections),
+    cost   = integral of  L(x, u) - L(x, baseline values of u),
+    effect = (new infections with every control at its baseline value) - (new infections),
 
-where L is the problem's running cost. `cost_effectiveness` then ranks these pairs.
+where L is the problem's running cost, and a baseline value is the control's entry in `values`.
+`cost_effectiveness` then ranks these pairs.
 
 >>> import epibook as h
 >>> flows = [h.Flow("S", "I", "(1 - u)*S*I/2", infection=True), h.Flow("I", None, "(0.2 + v)*I")]
@@ -21,31 +22,53 @@ Taught in book/primer/6-control.ipynb, "Is it worth it?".
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from itertools import combinations
-from typing import Any
 
 import sympy as sp
 
 from ..core.arguments import checked
 from ..core.errors import ModelError
-from ..core.expressions.parser import exact
+from ..core.expressions.parser import Formula, exact
 from ..core.progress import progress_bar
 from ..core.typeset.blocks import Shown, Table
 from ..core.validation import Values, as_names, numbers_for, require_mapping
+from ._guesses import Guess
 from .cost_effectiveness import CostEffectiveness, cost_effectiveness
 from .problem import ControlProblem
 from .solution import Solution
 from .solver import optimal_control
 
-MOST_CONTROLS = 5  # whose every combination is tried: 32 strategies
+MOST_CONTROLS = 5  # Every combination of this many controls is tried, which makes 32 strategies.
 
 
 @dataclass(frozen=True, repr=False, eq=False)
 class Strategies(CostEffectiveness):
-    """The strategies by name, cheapest first. `solutions[name]` is the plan of each."""
+    """Control strategies in order of cost, each with its optimal control and its ICER.
+
+    This is the result of `compare_strategies`. Index it by the name of a strategy.
+
+    Taught in book/primer/6-control.ipynb, "Is it worth it?".
+
+    Attributes
+    ----------
+    strategies : dict
+        For each name, a record with `.cost`, `.effect`, `.status` and `.icer`, as in
+        `CostEffectiveness`. The effect is the number of cases averted.
+    solutions : dict
+        The `Solution` of each strategy.
+
+    Examples
+    --------
+    >>> import epibook as h
+    >>> model = h.Model(["I"], ["I"], [h.Flow("I", None, "u*I")])
+    >>> problem = h.ControlProblem(model, {"u": (0, 1)}, "I + u**2", days=5)
+    >>> ranked = h.compare_strategies(problem, {"u": 0}, {"I": 1}, cases="I")
+    >>> round(ranked.solutions["u"].cost, 2), round(ranked["u"].effect, 2)
+    (2.6, 3.21)
+    """
 
     solutions: dict[str, Solution]
 
-    def blocks(self) -> Iterable[Any]:
+    def blocks(self) -> Iterable[str | Shown]:
         rows = [
             [name, self.solutions[name].cost, s.cost, s.effect, s.status, s.icer]
             for name, s in self.items()
@@ -53,9 +76,11 @@ class Strategies(CostEffectiveness):
         shown: list[str | Shown] = [
             Table(["strategy", "J", "cost", "averted", "status", "ICER"], rows, 3)
         ]
-        if unsettled := [name for name, plan in self.solutions.items() if not plan.converged]:
-            shown.append(f"These plans have not converged: {', '.join(unsettled)}.")
-        if unmet := [name for name, plan in self.solutions.items() if not plan.feasible]:
+        if unconverged := [
+            name for name, solution in self.solutions.items() if not solution.converged
+        ]:
+            shown.append(f"These plans have not converged: {', '.join(unconverged)}.")
+        if unmet := [name for name, solution in self.solutions.items() if not solution.feasible]:
             names = ", ".join(unmet)
             shown.append(f"These do not meet the constraints, whatever their status: {names}.")
         return shown
@@ -68,18 +93,50 @@ def compare_strategies(
     start: Values,
     strategies: Mapping[str, Iterable[str]] | None = None,
     *,
-    cases: Any = None,
-    spending: Any = None,
-    guess: Any = None,
+    cases: Formula | None = None,
+    spending: Formula | None = None,
+    guess: Guess = None,
 ) -> Strategies:
-    """A table of control strategies with their ICERs.
+    """Solve a control problem for each combination of controls, and rank the results.
 
-    `strategies={"A": ["u1"], "B": ["u1", "u2"]}` says which controls each may use; by default it
-    is every combination. A control that is not used keeps its entry in `values`, and the strategy
-    that uses none is always listed. `cases` is the daily rate of what is to be averted: by default
-    the flows marked as infections. `spending` is the daily cost: by default the part of the
-    problem's cost that the controls change, or if there is none, what its one budget adds up. The
-    strategy that uses no control is not asked to keep any limit, budget or target.
+    Each strategy optimises some controls, and leaves the others at their entries in `values`. Its
+    cost is what it spends on the controls, and its effect is the number of cases that it averts.
+    The strategy that uses no control is always listed, and need not satisfy any constraint.
+
+    Taught in book/primer/6-control.ipynb, "Is it worth it?".
+
+    Parameters
+    ----------
+    problem : ControlProblem
+        The model, the controls and the objective functional.
+    values : dict
+        The value of each parameter, and the baseline value of each control, which is usually 0.
+    start : dict
+        The initial condition.
+    strategies : dict, optional
+        The controls that each strategy may use, as in `{"A": ["u1"], "B": ["u1", "u2"]}`. By
+        default every combination is a strategy.
+    cases : str or sympy.Expr, optional
+        The daily rate of what is to be averted. The default is the sum of the infection flows.
+    spending : str or sympy.Expr, optional
+        The daily cost of a strategy. The default is the part of the running cost that the controls
+        change, or if there is none, the integrand of the problem's only budget.
+    guess : Solution, float or dict, optional
+        A first guess for every strategy, as in `optimal_control`.
+
+    Returns
+    -------
+    Strategies
+        The strategies in order of cost, with their ICERs and their solutions.
+
+    Examples
+    --------
+    >>> import epibook as h
+    >>> model = h.Model(["I"], ["I"], [h.Flow("I", None, "u*I")])
+    >>> problem = h.ControlProblem(model, {"u": (0, 1)}, "I + u**2", days=5)
+    >>> ranked = h.compare_strategies(problem, {"u": 0}, {"I": 1}, cases="I")
+    >>> list(ranked), round(ranked["u"].icer, 2)
+    (['none', 'u'], 0.25)
     """
     uses = _every_choice(problem) if strategies is None else _named(strategies)
     model = problem.model
@@ -89,20 +146,24 @@ def compare_strategies(
             raise ModelError("No flow is marked as an infection. Say what to avert, with cases=.")
     if spending is None:
         levels = map(exact, numbers_for(list(problem.controls), values))
-        standing = dict(zip(sp.symbols(list(problem.controls)), levels, strict=True))
-        spending = problem.cost - problem.cost.xreplace(standing)
+        baseline = dict(zip(sp.symbols(list(problem.controls)), levels, strict=True))
+        spending = problem.cost - problem.cost.xreplace(baseline)
         if spending == 0 and len(problem.budgets) == 1:
             spending = problem.requirements[0].amount
-    plans, idle = {}, problem.replace(limits=[], budgets=[], final=[])  # it keeps no constraint
+    solutions, unconstrained = {}, problem.replace(limits=[], budgets=[], final=[])
     for name, only in progress_bar(uses.items(), len(uses), "strategies"):
-        posed = problem if only else idle
-        plans[name] = optimal_control(posed, values, start, only, guess if only else None)
-    unchecked = plans[next(name for name in uses if not uses[name])].total(cases)
-    pairs = {x: (plan.total(spending), unchecked - plan.total(cases)) for x, plan in plans.items()}
-    return Strategies(cost_effectiveness(pairs).strategies, plans)
+        posed = problem if only else unconstrained
+        solutions[name] = optimal_control(posed, values, start, only, guess if only else None)
+    uncontrolled = solutions[next(name for name in uses if not uses[name])].total(cases)
+    pairs = {
+        x: (solution.total(spending), uncontrolled - solution.total(cases))
+        for x, solution in solutions.items()
+    }
+    return Strategies(cost_effectiveness(pairs).strategies, solutions)
 
 
 def _every_choice(problem: ControlProblem) -> dict[str, tuple[str, ...]]:
+    """Return every subset of the controls, under a name such as "u + v" or "none"."""
     names = list(problem.controls)
     if len(names) > MOST_CONTROLS:
         raise ModelError(
@@ -114,6 +175,7 @@ def _every_choice(problem: ControlProblem) -> dict[str, tuple[str, ...]]:
 
 
 def _named(strategies: Mapping[str, Iterable[str]]) -> dict[str, tuple[str, ...]]:
+    """Return the reader's strategies, with one that uses no control added if it is missing."""
     require_mapping(strategies, "strategies")
     uses = {name: as_names(only) for name, only in strategies.items()}
     if all(uses.values()):

@@ -59,10 +59,10 @@ def test_a_limit_that_is_never_reached_changes_nothing():
 @pytest.mark.parametrize("only", [None, []])
 def test_a_limit_that_cannot_be_kept_is_named(only):
     weak = CAPPED.replace(controls={"u": (0, 0.1)})
-    with pytest.warns(h.ModelWarning, match="I <= cap is broken"):
+    with pytest.warns(h.ModelWarning, match="I <= cap is violated"):
         assert not h.optimal_control(weak, VALUES | {"u": 0}, START, only).converged
 
 
 def test_a_start_beyond_the_limit_is_refused():
-    with pytest.raises(h.ModelError, match="start already breaks the limit I <= cap"):
+    with pytest.raises(h.ModelError, match="initial condition already violates the limit I <= cap"):
         h.optimal_control(CAPPED, VALUES | {"cap": 0.005}, START)

@@ -15,7 +15,7 @@ from ..dynamics.pulses import checkpoints
 from ..dynamics.switches import switch_days
 from .problem import ControlProblem
 
-MARGIN = 1e-10  # of the horizon: the day of a jump is known to within this
+MARGIN = 1e-10  # The time of a jump is known to within this fraction of the horizon.
 
 
 def timed_model(problem: ControlProblem) -> Model | None:

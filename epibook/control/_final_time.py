@@ -10,13 +10,14 @@ On the last day the adjoints are known exactly, so the control law can be tested
 
 import numpy as np
 
-from ..core.tolerances import COMPLEX_STEP
+from ..core.complex_step import derivative
+from ..core.expressions.compiler import Array
 from ._discretised import Objective, Trial
-from ._splitting import SHORTEST
+from ._local_refinement import SHORTEST
 from .sweep import SMALLEST, step_scale
 
-GAP = 0.1  # of a control's largest value: a wider gap to the law means that a change was missed
-HALVINGS = 4  # of the last step, each time that the gap is found
+GAP = 0.1  # A gap to the law above this fraction of a control's peak shows a missed change.
+HALVINGS = 4  # The last step is halved this many times, each time that the gap is found.
 
 
 def graded_at_end(trial: Trial) -> Objective | None:
@@ -34,14 +35,16 @@ def _misses_the_law(trial: Trial) -> bool:
     """Return True if some control ends far from the value that minimises the Hamiltonian."""
     instance = trial.objective.instance
     problem = instance.problem
-    if problem.hold or (problem.limits and trial.pressure[: len(problem.limits), -1].any()):
-        return False  # the law does not hold at one instant, or it has a limit's multiplier in it
+    if problem.hold or (problem.limits and trial.new_multipliers[: len(problem.limits), -1].any()):
+        return False  # The law does not hold at one instant, or it involves a limit's multiplier.
     x, u, day = trial.x[-1], trial.u[-1], np.nextafter(trial.objective.t[-1:], 0)
-    nudged = u[:, None] + COMPLEX_STEP * 1j * np.eye(len(u))  # a column for each control
-    arguments = x[:, None], nudged, instance.p, day
-    hamiltonian = instance.compiled.cost(*arguments)[0]
-    hamiltonian = hamiltonian + trial.adjoints[-1] @ instance.compiled.rhs(*arguments)
-    slope = hamiltonian.imag / COMPLEX_STEP
-    law = np.clip(u - slope / step_scale(trial)[-1], instance.low, instance.high)
+
+    def hamiltonian(controls: Array) -> Array:
+        arguments = x[:, None], controls, instance.p, day
+        cost, rhs = instance.compiled.cost(*arguments)[0], instance.compiled.rhs(*arguments)
+        return cost + trial.adjoints[-1] @ rhs
+
+    step = derivative(hamiltonian, u) / step_scale(trial)[-1]
+    law = np.clip(u - step, instance.low, instance.high)
     size = np.maximum(np.abs(trial.u).max(axis=0), SMALLEST * (instance.high - instance.low))
     return bool((np.abs(law - u) > GAP * size).any())
