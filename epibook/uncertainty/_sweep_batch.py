@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
@@ -18,12 +17,12 @@ from ._runge_kutta import solve_together
 from .batches import Failures
 from .sampling import Samples
 
-ALONE_RTOL = 1e-8  # a sample that the batch could not solve gets at least this much care
+ALONE_RTOL = 1e-8  # A sample that is solved by itself has at most this tolerance.
 
 
 @dataclass(frozen=True, eq=False)
 class Batch:
-    """All that is needed to solve a batch of samples. It can be sent to another process."""
+    """Everything that is needed to solve a batch of samples. It can be sent to another process."""
 
     model: Model
     values: Values
@@ -35,20 +34,20 @@ class Batch:
 
     @property
     def columns(self) -> list[str]:
-        """What is recorded of a run: its state, and the parameters that events set."""
+        """The names that are recorded: the compartments, and the parameters that events set."""
         return [*self.model.compartments, *self.schedule.set_by_events]
 
     def __call__(self, samples: Samples) -> tuple[tuple[Array, Failures], Failures]:
-        """The kept compartments with the cautions, and the failures."""
+        """Solve a batch, and return ((the kept columns, the cautions), the failures)."""
         model, states, failures = self.model, self.together(samples), {}
         columns = {name: x[:, None] for name, x in samples.items()}
         known = values_in_time(model, {**self.values, **columns}, self.schedule.changes, self.t)
         p = [np.asarray(known[name], dtype=float) for name in model.parameters]
         cautions = negative_flows(model, states.transpose(2, 0, 1), p, self.t)
-        unsound = np.flatnonzero(~self.sound(states)).tolist()
+        invalid = np.flatnonzero(~self.is_valid(states)).tolist()
         if self.schedule.set_by_events:
             states = np.full((*states.shape[:2], len(self.columns)), np.nan)
-        for k in unsound:
+        for k in invalid:
             try:
                 states[k], cautions[k] = self.alone({n: float(x[k]) for n, x in samples.items()})
             except (ModelError, SolverError) as error:
@@ -57,12 +56,13 @@ class Batch:
         return (kept, {k: text for k, text in cautions.items() if text}), failures
 
     def together(self, samples: Samples) -> Array:
+        """Return the states by (sample, time, compartment), with NaN for those left unsolved."""
         model, t, n = self.model, self.t, len(next(iter(samples.values())))
         states = np.full((n, len(t), len(model.compartments)), np.nan)
         if model.uses_time or self.schedule.events or self.schedule.series:
             return states
 
-        def rows(names: tuple[str, ...], given: Mapping[str, Any]) -> Array:
+        def rows(names: tuple[str, ...], given: Mapping[str, float | Array]) -> Array:
             return np.array([np.full(n, given[name], float) for name in names]).reshape(-1, n)
 
         rhs, values = model.function(model.rhs.values()), {**self.values, **samples}
@@ -77,13 +77,14 @@ class Batch:
             )  # fmt: skip
         return states
 
-    def sound(self, states: Array) -> Array:
-        """True for each sample that stayed finite and non-negative."""
+    def is_valid(self, states: Array) -> Array:
+        """Return a mask of the samples that stayed finite and non-negative."""
         noise = self.rtol / 1000 * np.minimum(1.0, states[:, 0].max(axis=1))
         signs = (states[:, 0].min(axis=1) >= 0) & (states.min(axis=(1, 2)) >= -noise)
         return signs & np.isfinite(states.max(axis=(1, 2)))
 
     def alone(self, sample: Values) -> tuple[Array, str]:
+        """Solve one sample as `simulate` does, and return its columns and its cautions."""
         names = self.model.compartments
         start = {**self.start, **{name: x for name, x in sample.items() if name in names}}
         values = {**self.values, **{name: x for name, x in sample.items() if name not in names}}

@@ -17,10 +17,10 @@ Taught in book/beyond/sensitivity.ipynb, "Partial rank correlation".
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 import sympy as sp
+from numpy.typing import ArrayLike
 from scipy import stats
 
 from ..core.errors import ModelError
@@ -28,15 +28,34 @@ from ..core.result import Result
 from ..core.typeset.blocks import Shown, Table
 from .sampling import as_outputs, as_samples
 
-NO_RESIDUAL = 1e-8  # times n, the largest rank: a shorter residual is rounding error
+NO_RESIDUAL = 1e-8  # A residual below this fraction of the largest rank is rounding error.
 
 
 @dataclass(frozen=True, repr=False, eq=False)
 class RankCorrelations(Result, Mapping[str, float]):
-    """The PRCC of each input, largest in size first.
+    """The partial rank correlation coefficient of each input, with the largest in size first.
 
-    `intervals` (95%, by Fisher's transformation) and `p_values` (against no effect, by Student's
-    t) come from the theory for normal variables, so for ranks they are approximate.
+    This is the result of `prcc`. Index it by the name of an input. The confidence intervals and
+    p-values come from the theory for normal variables, so for ranks they are approximate.
+
+    Taught in book/beyond/sensitivity.ipynb, "Partial rank correlation".
+
+    Attributes
+    ----------
+    coefficients : dict
+        The PRCC of each input, from -1 to 1.
+    intervals : dict
+        Its 95% confidence interval (low, high), by Fisher's transformation.
+    p_values : dict
+        Its p-value against the hypothesis of no effect, by Student's t.
+
+    Examples
+    --------
+    >>> import epibook as h
+    >>> samples = h.latin_hypercube({"x": (0, 1), "y": (0, 1)}, 200)
+    >>> found = h.prcc(samples, samples["x"] - 5 * samples["y"])
+    >>> list(found), found.p_values["y"] < 0.001
+    (['y', 'x'], True)
     """
 
     coefficients: dict[str, float]
@@ -45,7 +64,7 @@ class RankCorrelations(Result, Mapping[str, float]):
 
     _kind = "an input"
 
-    def _entries(self) -> Mapping[str, Any]:
+    def _entries(self) -> Mapping[str, float]:
         return self.coefficients
 
     def blocks(self) -> Iterable[Shown]:
@@ -53,10 +72,34 @@ class RankCorrelations(Result, Mapping[str, float]):
         return [Table(["input", "PRCC", "95% interval: from", "to"], rows)]
 
 
-def prcc(samples: Mapping[str, Any], outputs: Any) -> RankCorrelations:
-    """The partial rank correlation of each input in `samples` with `outputs`, one per sample.
+def prcc(samples: Mapping[str, ArrayLike], outputs: ArrayLike) -> RankCorrelations:
+    """Compute the partial rank correlation coefficient (PRCC) of each input with an output.
 
-    If the other inputs already fix the order of the outputs, an input's coefficient is 0.
+    The PRCC measures how far the output rises or falls with one input, once the effects of the
+    others are removed. It can be 0 for a strong effect that is not monotone. It is also 0 if the
+    other inputs already fix the order of the outputs.
+
+    Taught in book/beyond/sensitivity.ipynb, "Partial rank correlation".
+
+    Parameters
+    ----------
+    samples : dict
+        A list of numbers for each input, as `latin_hypercube` returns.
+    outputs : array_like
+        The output for each sample.
+
+    Returns
+    -------
+    RankCorrelations
+        The coefficients, with their confidence intervals and p-values.
+
+    Examples
+    --------
+    >>> import epibook as h
+    >>> samples = h.latin_hypercube({"beta": (0.2, 0.4), "gamma": (0.1, 0.2)}, 500)
+    >>> found = h.prcc(samples, samples["beta"] / samples["gamma"])
+    >>> found["beta"] > 0.9, found["gamma"] < -0.9
+    (True, True)
     """
     arrays, n = as_samples(samples)
     freedom = n - len(arrays) - 1

@@ -17,6 +17,7 @@ from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 from scipy.stats import qmc
 
 from ..core.errors import ModelError
@@ -24,18 +25,41 @@ from ..core.expressions.compiler import Array
 from ..core.validation import as_count, as_number, require_mapping
 from ..dynamics.ensemble import MAX_NUMBERS, require_few
 
-MOST_SAMPLES = 100_000_000  # 0.8 GB for each input
-CONSTANT = 1e-12  # outputs that differ by less than this fraction differ by rounding alone
+MOST_SAMPLES = 100_000_000  # That is 0.8 GB for each input.
+CONSTANT = 1e-12  # Outputs that differ by less than this fraction differ by rounding alone.
 
-Ranges = Mapping[str, Any]  # {name: (low, high), or a distribution from scipy.stats}
-Samples = dict[str, Array]  # {name: its value in each sample}
+Ranges = Mapping[str, Any]  # Each name has (low, high), or a distribution from scipy.stats.
+Samples = dict[str, Array]  # Each name has its value in every sample.
 
 
 def latin_hypercube(ranges: Ranges, n: int, seed: int = 0) -> Samples:
-    """`n` samples, as {name: array}, with one in each of n equally likely slices of every input.
+    """Draw a Latin hypercube sample of independent inputs.
 
-    A range is (low, high) for a uniform distribution, or a distribution such as
-    `scipy.stats.loguniform(0.1, 10)`. The inputs are independent of one another.
+    The range of each input is cut into n equally likely slices, and each slice gets one sample.
+
+    Taught in book/beyond/sensitivity.ipynb, "Covering the ranges".
+
+    Parameters
+    ----------
+    ranges : dict
+        For each input, (low, high) for a uniform distribution, or a distribution such as
+        `scipy.stats.loguniform(0.1, 10)`.
+    n : int
+        The number of samples.
+    seed : int, optional
+        The seed of the random numbers.
+
+    Returns
+    -------
+    dict
+        An array of n values for each input, ready for `sweep` or `evaluate_samples`.
+
+    Examples
+    --------
+    >>> import epibook as h
+    >>> samples = h.latin_hypercube({"days": (0, 5), "beta": (0.2, 0.4)}, 5)
+    >>> sorted(int(x) for x in samples["days"])
+    [0, 1, 2, 3, 4]
     """
     require_ranges(ranges)
     require_few(as_count(n, "n"), "n", min(MOST_SAMPLES, MAX_NUMBERS // len(ranges)))
@@ -48,7 +72,8 @@ def from_unit_cube(ranges: Ranges, points: Array) -> Samples:
     return {name: _quantiles(name, ranges[name], points[:, k]) for k, name in enumerate(ranges)}
 
 
-def _quantiles(name: str, given: Any, u: Array) -> Array:
+def _quantiles(name: str, given: object, u: Array) -> Array:
+    """Return the quantiles of one input's distribution at the levels u."""
     if inverse := getattr(given, "ppf", None) or getattr(given, "icdf", None):
         found = np.asarray(inverse(u), dtype=float)
         if not np.isfinite(found).all():
@@ -74,8 +99,8 @@ def require_ranges(ranges: Ranges) -> None:
         raise ModelError("ranges is empty. Give at least one, as in {'beta': (0.2, 0.4)}.")
 
 
-def as_samples(samples: Mapping[str, Any]) -> tuple[Samples, int]:
-    """The samples as arrays of one length, and that length."""
+def as_samples(samples: Mapping[str, ArrayLike]) -> tuple[Samples, int]:
+    """Return the samples as arrays of one length, and that length."""
     require_mapping(samples, "samples")
     for name, column in samples.items():
         if isinstance(column, range):
@@ -93,15 +118,15 @@ def as_samples(samples: Mapping[str, Any]) -> tuple[Samples, int]:
     return arrays, shape[0]
 
 
-def as_outputs(outputs: Any, n: int, method: str) -> Array:
-    """One finite number for each of n samples, not all the same."""
+def as_outputs(outputs: ArrayLike, n: int, method: str) -> Array:
+    """Return the outputs as an array, if they are n finite numbers that are not all the same."""
     y = np.array(outputs, dtype=float)
     if y.shape != (n,):
         raise ModelError(f"{method} needs one number for each of {n} samples, not shape {y.shape}.")
     if len(missing := np.flatnonzero(~np.isfinite(y))):
         raise ModelError(
             f"{len(missing)} of {n} samples have no result (the first is sample {missing[0]}). "
-            f"Leaving them out would bias {method}: mend the model or narrow the ranges."
+            f"Leaving them out would bias {method}: correct the model or narrow the ranges."
         )
     if np.ptp(y) <= CONSTANT * np.abs(y).max():
         raise ModelError(f"The output is the same in every sample, so {method} is undefined.")

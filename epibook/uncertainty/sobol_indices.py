@@ -17,10 +17,10 @@ Taught in book/beyond/sensitivity.ipynb, "Shares of the variance".
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 import sympy as sp
+from numpy.typing import ArrayLike
 from scipy import stats
 
 from ..core.errors import ModelError
@@ -31,15 +31,35 @@ from ..core.validation import as_count
 from ..dynamics.ensemble import MAX_NUMBERS, require_few
 from .sampling import Ranges, Samples, as_outputs, from_unit_cube, require_ranges
 
-RESAMPLES = 200  # for the bootstrap; it gives a margin to about 5%
+RESAMPLES = 200  # This many bootstrap samples give each margin to about 5%.
 
 
 @dataclass(frozen=True, repr=False, eq=False)
 class SobolIndices(Result):
-    """The `first` order and `total` index of each input, largest total first.
+    """The first-order and total Sobol index of each input, with the largest total first.
 
-    They are estimates, so one near 0 may be negative. Each margin is 1.96 bootstrap standard
-    errors. The bootstrap treats the samples as independent, which as a rule overstates the error.
+    This is the result of `sobol`. The indices are estimates, so one near 0 may be negative.
+
+    Taught in book/beyond/sensitivity.ipynb, "Shares of the variance".
+
+    Attributes
+    ----------
+    first : dict
+        The share of the output's variance that each input causes by itself.
+    total : dict
+        The share that it causes by itself and through its interactions with the others.
+    first_margin, total_margin : dict
+        The margin of each index, which is 1.96 bootstrap standard errors. The bootstrap treats the
+        samples as independent, which as a rule overstates the error.
+    variance : float
+        The variance of the output.
+
+    Examples
+    --------
+    >>> import epibook as h
+    >>> found = h.sobol(lambda s: s["x"] * s["y"], {"x": (0, 1), "y": (0, 1)})
+    >>> round(found.first["x"], 1), round(found.total["x"], 1)
+    (0.4, 0.6)
     """
 
     first: dict[str, float]
@@ -64,12 +84,40 @@ class SobolIndices(Result):
 
 
 def sobol(
-    function: Callable[[Samples], Any], ranges: Ranges, n: int = 1024, seed: int = 0
+    function: Callable[[Samples], ArrayLike], ranges: Ranges, n: int = 1024, seed: int = 0
 ) -> SobolIndices:
-    """The Sobol indices of `function` over `ranges`, which are as in `latin_hypercube`.
+    """Estimate the share of an output's variance that is due to each input.
 
-    The function is called once, with n (d + 2) samples of the d inputs as {name: array}, and
-    returns a number for each. It can pass them on to `sweep` or to `evaluate_samples`.
+    Taught in book/beyond/sensitivity.ipynb, "Shares of the variance".
+
+    Parameters
+    ----------
+    function : callable
+        It is called once, with a dictionary that has an array of n (d + 2) samples for each of the
+        d inputs, and returns a number for each sample. It can pass them on to `sweep` or to
+        `evaluate_samples`.
+    ranges : dict
+        For each input, (low, high) or a distribution, as in `latin_hypercube`.
+    n : int, optional
+        The number of base samples, which must be a power of 2.
+    seed : int, optional
+        The seed of the random numbers.
+
+    Returns
+    -------
+    SobolIndices
+        The first-order and total indices, with their margins of error.
+
+    See Also
+    --------
+    prcc : A cheaper measure, for an output that is monotone in each input.
+
+    Examples
+    --------
+    >>> import epibook as h
+    >>> found = h.sobol(lambda s: s["x"] + 2 * s["y"], {"x": (0, 1), "y": (0, 1)})
+    >>> {name: round(share, 2) for name, share in found.first.items()}
+    {'y': 0.8, 'x': 0.2}
     """
     require_ranges(ranges)
     n, d = as_count(n, "n"), len(ranges)
@@ -99,8 +147,8 @@ def sobol(
 
 
 def _estimate(y: Array) -> Array:
-    """The first-order and total indices from the rows f(A), f(B), and f on each mixed table."""
-    y = np.vstack([y, y[:1]])[:, None]  # one more input, unused: SciPy cannot take only one
+    """Return the first-order and total indices, from rows f(A), f(B) and f of each mixed table."""
+    y = np.vstack([y, y[:1]])[:, None]  # SciPy cannot take a single input, so add an unused one.
     tables = {"f_A": y[0], "f_B": y[1], "f_AB": y[2:]}
     with np.errstate(invalid="ignore", divide="ignore"):
         found = stats.sobol_indices(func=tables, n=y.shape[-1])

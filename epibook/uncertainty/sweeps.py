@@ -1,4 +1,4 @@
-"""A sweep: one run of a model for each of many samples of its parameters and its start.
+"""A sweep: one run of a model for each of many samples of its parameters and initial sizes.
 
 Sample k gives the solution of x' = f(x, p_k) from x(0) = x_k. Over the samples, the values on one
 day estimate the distribution of x on that day.
@@ -15,9 +15,10 @@ Taught in book/beyond/sensitivity.ipynb, "How uncertain is the answer?".
 from collections.abc import Callable, Iterable, Mapping
 from concurrent.futures import Executor
 from dataclasses import dataclass, field
-from typing import Any
 
 import numpy as np
+import sympy as sp
+from numpy.typing import ArrayLike
 
 from ..core.arguments import checked
 from ..core.errors import ModelError, held_warnings, require_known, warn
@@ -34,51 +35,93 @@ from ._sweep_batch import Batch
 from .batches import Failures, in_batches, summary
 from .sampling import Samples, as_samples
 
-TIGHTEST = 1e-13  # a smaller rtol is lost in rounding
-LOOSEST = 1e-2  # with a larger one, the steps are too long for their error to be estimated
-SHARP = 0.05  # of a peak: if its two neighbours are lower by more in all, no parabola fits it
-CLOSER = 41  # times that are then reported between those neighbours
-MOST_REFINEMENTS = 6  # which is enough even if the peak is at a jump
+TIGHTEST = 1e-13  # A smaller rtol is lost in rounding.
+LOOSEST = 1e-2  # With a larger one, the steps are too long for their error to be estimated.
+
+# No parabola fits a peak whose two neighbours are together lower by the fraction SHARP. The sample
+# is then solved again at CLOSER times between those neighbours, at most MOST_REFINEMENTS times.
+SHARP = 0.05
+CLOSER = 41
+MOST_REFINEMENTS = 6
 
 
 @dataclass(frozen=True, repr=False, eq=False)
 class Sweep(Ensemble):
-    """Many runs. `runs["I + H"]` has a row for each sample and a column for each of `runs.t`.
+    """The runs of a model for many samples of its inputs.
 
-    The row of a sample that failed is NaN, and `failures` says why. `cautions` has what
-    `simulate` would warn of in each sample, such as a negative flow.
+    This is the result of `sweep`. Indexing it, as in `runs["I + H"]`, gives an array with a row for
+    each sample and a column for each of the times. The row of a sample that failed is NaN.
+
+    Taught in book/beyond/sensitivity.ipynb, "How uncertain is the answer?".
+
+    Attributes
+    ----------
+    model : Model
+        The model that was solved.
+    t : ndarray
+        The reported times.
+    series : dict
+        The array of each compartment that was kept.
+    values : dict
+        The value of each parameter. It is an array if it varies by sample or with time.
+    samples : dict
+        The values of each sampled input.
+    failures : dict
+        The reason why each failed sample has no result, under the sample's position.
+    cautions : dict
+        The warning that `simulate` would give for a sample, such as a negative flow, likewise.
+
+    Examples
+    --------
+    >>> import epibook as h
+    >>> model = h.Model(["I"], ["I"], [h.Flow("I", None, "gamma*I")])
+    >>> runs = h.sweep(model, {}, {"I": 100}, 10, {"gamma": [0.1, 0.2, 0.3]})
+    >>> runs["I"].shape, runs.failures
+    ((3, 201), {})
     """
 
     samples: Samples
     failures: Failures
     cautions: dict[int, str] = field(default_factory=dict)
-    _again: Callable[..., "Sweep"] | None = None  # the same sweep, for other samples and times
+    _again: Callable[..., "Sweep"] | None = None  # It repeats the sweep for other samples.
 
     @property
     def end(self) -> dict[str, Array]:
         """The compartments on the last day."""
         return {name: rows[:, -1] for name, rows in self.series.items()}
 
-    def peak(self, expression: Any) -> tuple[Array, Array]:
-        """For each sample, the day on which an expression is largest, and its value then.
+    def peak(self, expression: str | sp.Expr) -> tuple[Array, Array]:
+        """Return the day and the height of each sample's peak.
 
-        Both are read off the parabola through the highest reported point and its neighbours. A
-        sample whose peak is too sharp for that is solved again, with closer times around its peak.
-        On a day in `changes` the curve may have a corner, and the reported point itself is used.
+        Both come from the parabola through the highest reported point and its neighbours. A sample
+        whose peak is too sharp for that is solved again, with closer times around its peak. On a
+        day in `changes` the curve may have a corner, and the reported point itself is used.
+
+        Parameters
+        ----------
+        expression : str or sympy.Expr
+            The quantity whose maximum is sought, such as "I + H".
+
+        Returns
+        -------
+        days, heights : ndarray
+            For each sample, the day on which the expression is largest, and its value then.
         """
         return self._peak(expression, MOST_REFINEMENTS)
 
-    def _peak(self, expression: Any, refinements: int) -> tuple[Array, Array]:
+    def _peak(self, expression: str | sp.Expr, refinements: int) -> tuple[Array, Array]:
         curves = self[expression]
         rows, k = np.arange(len(curves)), np.argmax(curves, axis=1)
         before, after = np.maximum(k - 1, 0), np.minimum(k + 1, len(self.t) - 1)
         top, left, right = curves[rows, k], self.t[k] - self.t[before], self.t[after] - self.t[k]
         with np.errstate(all="ignore"):
             rise, fall = (top - curves[rows, before]) / left, (top - curves[rows, after]) / right
-            bend = (rise + fall) / (left + right)  # the parabola is top + slope s - bend s^2
-            slope = rise - bend * left
-            smooth = (bend > 0) & ~self._corners()[k]
-            shift = np.where(smooth, slope / (2 * bend), 0 * top)
+            # At a distance s from the top, the parabola is top + slope s - curvature s^2.
+            curvature = (rise + fall) / (left + right)
+            slope = rise - curvature * left
+            smooth = (curvature > 0) & ~self._corners()[k]
+            shift = np.where(smooth, slope / (2 * curvature), 0)
+        shift[np.isnan(top)] = np.nan  # A sample that failed has no peak.
         drop = 2 * top - curves[rows, before] - curves[rows, after]
         coarse = drop > SHARP * np.abs(curves).max(axis=1)
         days, heights = self.t[k] + shift, top + np.where(smooth, slope * shift / 2, 0)
@@ -96,14 +139,30 @@ class Sweep(Ensemble):
         return days, heights
 
     def _corners(self) -> Array:
+        """Return a mask of the times at which a parameter changes, and a curve may have a corner."""
         corners = np.zeros(len(self.t), dtype=bool)
         for value in self.values.values():
             if np.shape(value)[-1:] == self.t.shape:
                 corners[1:] |= np.diff(np.atleast_2d(value)).any(axis=0)
         return corners
 
-    def quantiles(self, expression: Any, levels: Iterable[float] = (0.05, 0.5, 0.95)) -> Array:
-        """One row for each level: that quantile over the samples, day by day."""
+    def quantiles(
+        self, expression: str | sp.Expr, levels: Iterable[float] = (0.05, 0.5, 0.95)
+    ) -> Array:
+        """Return quantiles of an expression over the samples, at each time.
+
+        Parameters
+        ----------
+        expression : str or sympy.Expr
+            The quantity, such as "I + H".
+        levels : list of float, optional
+            The levels of the quantiles, from 0 to 1.
+
+        Returns
+        -------
+        ndarray
+            A row for each level, and a column for each time.
+        """
         if self.failures:
             raise ModelError(
                 f"{len(self.failures)} samples failed, and leaving them out would bias the "
@@ -121,7 +180,7 @@ def sweep(
     values: Values,
     start: Values,
     days: float,
-    samples: Mapping[str, Any],
+    samples: Mapping[str, ArrayLike],
     changes: Mapping[float, Values] | None = None,
     *,
     events: Iterable[Event] = (),
@@ -132,15 +191,56 @@ def sweep(
     batch: int = 2000,
     progress: bool | None = None,
 ) -> Sweep:
-    """Solve the model once for each sample in `samples`, {name: list of numbers}.
+    """Solve the model once for each sample of its parameters and initial sizes.
 
-    A sampled parameter replaces the one in `values`, and a sampled compartment the one in
-    `start`. `changes`, `events` and `times` are as in `simulate`; by default 201 days are reported.
-    To save memory, report fewer, or `keep` only some compartments.
+    The samples of a batch are solved together, which is much quicker than a loop. A sample that is
+    stiff, or goes wrong, is passed to `simulate`, which either solves it or says why it cannot. So
+    is every sample of a model that uses t, events or a Series.
 
-    Each `batch` of samples is solved together, on `executor` if one is given. A sample that is
-    stiff, or goes wrong, is passed to `simulate`, which is slower, and either solves it or says
-    why it cannot. So is every sample of a model that uses t, events or a Series.
+    Taught in book/beyond/sensitivity.ipynb, "How uncertain is the answer?".
+
+    Parameters
+    ----------
+    model : Model
+        The model to solve.
+    values : dict
+        The value of each parameter that is not sampled.
+    start : dict
+        The initial size of each compartment that is not sampled.
+    days : float
+        The length of each run.
+    samples : dict
+        A list of numbers for each sampled parameter or compartment, as `latin_hypercube` returns.
+        The lists have equal lengths, and replace any entries in `values` and `start`.
+    changes : dict, optional
+        New values of parameters from given days on, as in `simulate`.
+    events : list of Event, optional
+        Events, as in `simulate`.
+    times : list of float, optional
+        The days to report. By default there are 201, and fewer take less memory.
+    keep : list of str, optional
+        The compartments to store. By default all are stored.
+    rtol : float, optional
+        The relative tolerance of the solver.
+    executor : concurrent.futures.Executor, optional
+        A pool of processes or threads on which to solve the batches.
+    batch : int, optional
+        The number of samples that are solved together.
+    progress : bool, optional
+        Whether to show a progress bar.
+
+    Returns
+    -------
+    Sweep
+        The runs, with a row for each sample.
+
+    Examples
+    --------
+    >>> import epibook as h
+    >>> model = h.Model(["I"], ["I"], [h.Flow("I", None, "gamma*I")])
+    >>> runs = h.sweep(model, {}, {"I": 100}, 10, {"gamma": [0.1, 0.2, 0.3]})
+    >>> runs.end["I"].round(1).tolist()
+    [36.8, 13.5, 5.0]
     """
     arrays, n = as_samples(samples)
     require_mapping(values, "values")
@@ -158,7 +258,7 @@ def sweep(
         raise ModelError(f"rtol is {rtol:g}; it must be from {TIGHTEST:g} to {LOOSEST:g}.")
     t = schedule.reported(times)
     compartments = kept
-    kept = (*kept, *schedule.set_by_events)  # which differ from one sample to the next
+    kept = (*kept, *schedule.set_by_events)  # These differ from one sample to the next.
     require_room(n, len(kept), len(t))
     states = np.empty((len(kept), n, len(t)))
     cautions: dict[int, str] = {}

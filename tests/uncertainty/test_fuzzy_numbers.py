@@ -231,3 +231,15 @@ class TestBands:
             fuzzy_bands("delta", VALUES)
         with pytest.raises(h.ModelError, match="'H' in show"):
             trajectory_bands(sir(), VALUES, START, 10, "H")
+
+
+def test_bands_follow_events_and_the_fuzzy_inputs_that_only_they_use():
+    model = h.Model(["I", "Q"], ["I"], [h.Flow("I", None, "gamma*I")])
+    values = {"gamma": 0.1, "share": Triangular(0.2, 0.5, 0.6)}
+    start = {"I": 100, "Q": Triangular(10, 20, 30)}
+    release = h.Event(day=4, set={"I": "I + share*Q"})
+    bands = trajectory_bands(model, values, start, 10, "I", [0], events=iter([release]))
+    low, high = bands.cut(0)
+    assert len(bands.t) == len(low) and low[bands.t < 4] == pytest.approx(high[bands.t < 4])
+    exact = [100 * np.exp(-1) + released * np.exp(-0.6) for released in (2, 18)]
+    assert [low[-1], high[-1]] == pytest.approx(exact, rel=1e-5)

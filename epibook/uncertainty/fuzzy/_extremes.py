@@ -15,10 +15,10 @@ from scipy.stats import qmc
 from ...core.errors import ModelError, SolverError
 from ...core.expressions.compiler import Array
 
-MOST_CORNERS = 8  # up to this many axes every corner is tried; above it, the search finds them
-TOLERANCE = 1e-4  # a gain below this share of an output's range is not pursued
-RUN_NOISE = 1e-7  # nor is one below this share of its size, which may be a solver's error
-STEPS = tuple(0.25**k for k in range(6))  # as shares of the side of a cube
+MOST_CORNERS = 8  # Up to this many axes every corner is tried. Above it, the search finds them.
+TOLERANCE = 1e-4  # A gain below this fraction of an output's range is not pursued.
+RUN_NOISE = 1e-7  # Nor is one below this fraction of its size, which may be a solver's error.
+STEPS = tuple(0.25**k for k in range(6))  # These are fractions of the side of a cube.
 MOST_ROUNDS = 500
 
 
@@ -33,12 +33,12 @@ class _Records:
         self.places = np.zeros((*self.best.shape, axes))
 
     def offer(self, points: Array) -> bool:
-        """Try the points that are new. True if some record moved by more than the tolerance."""
-        fresh = sorted(set(map(tuple, points.tolist())) - self.tried)
-        if not fresh:
+        """Try the points that are new. Return True if a record improved beyond the tolerance."""
+        untried = sorted(set(map(tuple, points.tolist())) - self.tried)
+        if not untried:
             return False
-        self.tried.update(fresh)
-        points, moved = np.array(fresh), False
+        self.tried.update(untried)
+        points, moved = np.array(untried), False
         outputs = self.evaluate(points)
         scores = np.hstack([-outputs, outputs])
         for best, places, radius in zip(self.best, self.places, self.radii, strict=True):
@@ -54,7 +54,7 @@ class _Records:
         return moved
 
     def neighbours(self, step: float) -> Array:
-        """One step, as a share of the cube's side, along each axis from each record's place."""
+        """Return the points one step along each axis from the place of each record."""
         axes = self.places.shape[-1]
         moves = 2 * step * np.vstack([np.eye(axes), -np.eye(axes)])
         return np.vstack(
@@ -68,7 +68,7 @@ class _Records:
 def extremes(
     evaluate: Callable[[Array], Array], axes: int, radii: Array, samples: int, corners_only: bool
 ) -> tuple[Array, Array]:
-    """The least and greatest outputs, with one row for each cube |z_j| <= radius.
+    """Return the least and greatest outputs, with one row for each cube |z_j| <= radius.
 
     `evaluate` takes points, one in each row, and returns a row of outputs for each.
     """
@@ -81,12 +81,13 @@ def extremes(
     if axes and not corners_only:
         spread = 2 * qmc.LatinHypercube(axes, rng=np.random.default_rng(0)).random(samples) - 1
         records.offer(np.vstack([r * spread for r in radii]))
-        _climb(records)
+        _compass_search(records)
     negated, greatest = np.split(records.best, 2, axis=1)
     return -negated, greatest
 
 
-def _climb(records: _Records) -> None:
+def _compass_search(records: _Records) -> None:
+    """Improve the records with steps of each length in turn, until none gains."""
     steps = list(STEPS)
     for _ in range(MOST_ROUNDS):
         if not records.offer(records.neighbours(steps[0])):

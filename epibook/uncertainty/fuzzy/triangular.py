@@ -15,9 +15,9 @@ Taught in book/fuzzy/8-fuzzy-numbers.ipynb, "Fuzzy numbers".
 from collections.abc import Mapping
 from dataclasses import dataclass
 from decimal import Decimal
-from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from ...core.errors import ModelError
 from ...core.expressions.compiler import Array
@@ -29,7 +29,29 @@ from ...core.validation import as_number, require_mapping
 @stored()
 @dataclass(frozen=True, repr=False)
 class Triangular:
-    """The fuzzy number (low, peak, high). Either side may have no width."""
+    """A triangular fuzzy number: "about `peak`, and certainly between `low` and `high`".
+
+    Its membership function rises linearly from 0 at `low` to 1 at `peak`, and falls to 0 at `high`.
+    Either side may have no width.
+
+    Taught in book/fuzzy/8-fuzzy-numbers.ipynb, "Fuzzy numbers".
+
+    Parameters
+    ----------
+    low : float
+        The least possible value.
+    peak : float
+        The most plausible value.
+    high : float
+        The greatest possible value.
+
+    Examples
+    --------
+    >>> import epibook as h
+    >>> x = h.Triangular(2, 4, 8)
+    >>> x.cut(0.5), float(x.membership(7))
+    ((3.0, 6.0), 0.25)
+    """
 
     low: float
     peak: float
@@ -44,13 +66,37 @@ class Triangular:
 
     @classmethod
     def around(cls, peak: float, spread: float) -> "Triangular":
-        """The symmetric triangle peak ± spread."""
-        middle = Decimal(repr(as_number(peak, "peak")))  # so that 0.2 + 0.1 is 0.3
+        """Return the symmetric triangular number peak ± spread.
+
+        Parameters
+        ----------
+        peak : float
+            The most plausible value.
+        spread : float
+            The distance from the peak to either end.
+
+        Returns
+        -------
+        Triangular
+            The number (peak - spread, peak, peak + spread).
+        """
+        middle = Decimal(repr(as_number(peak, "peak")))  # In decimals, 0.2 + 0.1 is exactly 0.3.
         half = Decimal(repr(as_number(spread, "spread")))
         return cls(float(middle - half), peak, float(middle + half))
 
-    def membership(self, x: Any) -> Array:
-        """How well each x fits the description, from 0 to 1."""
+    def membership(self, x: ArrayLike) -> Array:
+        """Return the degree of membership of a value.
+
+        Parameters
+        ----------
+        x : float or array_like
+            The value, or several.
+
+        Returns
+        -------
+        float or ndarray
+            The degree of each, from 0 to 1.
+        """
         x = np.asarray(x, dtype=float)
         side = np.where(x < self.peak, self.peak - self.low, self.high - self.peak)
         with np.errstate(divide="ignore", invalid="ignore"):
@@ -58,8 +104,19 @@ class Triangular:
         return np.where(x == self.peak, 1.0, grade)[()]
 
     def cut(self, alpha: float) -> tuple[float, float]:
-        """The ends of the alpha-cut. The cut at 0 is the whole base of the triangle."""
-        alpha = as_share(alpha, "alpha")
+        """Return the alpha-cut, the interval of values whose membership is at least alpha.
+
+        Parameters
+        ----------
+        alpha : float
+            The level, from 0 to 1. The cut at 0 is the whole base of the triangle.
+
+        Returns
+        -------
+        (float, float)
+            The ends of the interval.
+        """
+        alpha = as_fraction(alpha, "alpha")
         left, right = ((1 - alpha) * end + alpha * self.peak for end in (self.low, self.high))
         return left, right
 
@@ -70,8 +127,8 @@ class Triangular:
 FuzzyValues = Mapping[str, float | Triangular]
 
 
-def as_share(value: Any, what: str) -> float:
-    """A number from 0 to 1."""
+def as_fraction(value: float, what: str) -> float:
+    """Return the value as a number from 0 to 1, or raise ModelError."""
     if not 0 <= as_number(value, what) <= 1:
         raise ModelError(f"{what} is {value!r}; it must be from 0 to 1.")
     return float(value)
@@ -80,7 +137,7 @@ def as_share(value: Any, what: str) -> float:
 def separate(
     values: FuzzyValues, where: str = "values"
 ) -> tuple[dict[str, float], dict[str, Triangular]]:
-    """The most plausible number for every name, and the triangles that have some width."""
+    """Return the most plausible number for every name, and the triangles that have some width."""
     require_mapping(values, where)
     for name, x in values.items():
         if isinstance(x, tuple | list):
@@ -88,5 +145,5 @@ def separate(
                 f"{name!r} in {where} is {x!r}; give a number or Triangular(low, peak, high)."
             )
     peaks = {name: x.peak if isinstance(x, Triangular) else x for name, x in values.items()}
-    wide = {n: x for n, x in values.items() if isinstance(x, Triangular) and x.low < x.high}
-    return peaks, wide
+    fuzzy = {n: x for n, x in values.items() if isinstance(x, Triangular) and x.low < x.high}
+    return peaks, fuzzy

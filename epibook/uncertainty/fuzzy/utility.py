@@ -33,24 +33,53 @@ from ...core.model import Model
 from ...core.result import Result
 from ...core.typeset.blocks import Equations, Shown, rate_of
 from ._monotone import Box, direction
-from .triangular import FuzzyValues, Triangular, as_share, separate
+from .triangular import FuzzyValues, Triangular, as_fraction, separate
 
 ALPHA, WEIGHT = sp.symbols("alpha_cut w_low")
 
 
 @dataclass(frozen=True, repr=False, eq=False)
 class Defuzzified(Result):
-    """A `model` and its `values`, for any other method to use.
+    """The ordinary model that the utility-function method puts in place of a fuzzy one.
 
-    The fuzzy parameters have given way to two new ones, `alpha_cut` and `w_low`. Change those in
-    `values`, or give them sliders, to move the level and the weight.
+    This is the result of `defuzzify`. Any other function of the library can use its two fields.
+
+    Taught in book/fuzzy/8-fuzzy-numbers.ipynb, "The utility-function method".
+
+    Attributes
+    ----------
+    model : Model
+        The new model. Two parameters, `alpha_cut` and `w_low`, replace the fuzzy ones.
+    values : dict
+        Its parameter values. Change those two, or give them sliders, to move the level and the
+        weight.
+
+    Examples
+    --------
+    >>> import epibook as h
+    >>> model = h.Model(["I"], ["I"], [h.Flow("I", None, "gamma*I")])
+    >>> h.defuzzify(model, {"gamma": h.Triangular(1, 2, 3)}).values
+    {'alpha_cut': 0.0, 'w_low': 0.5}
     """
 
     model: Model
     values: dict[str, float]
 
     def coefficient(self, compartment: str, term: object) -> float:
-        """The number that multiplies a term, such as "S*I" or 1, in a compartment's equation."""
+        """Return the number that multiplies a term in a compartment's equation.
+
+        Parameters
+        ----------
+        compartment : str
+            The compartment whose equation is read.
+        term : str or int
+            The term, such as "S*I", or 1 for the constant term.
+
+        Returns
+        -------
+        float
+            The coefficient, with its sign.
+        """
         self.model.require_compartments([compartment], "coefficient")
         terms = self._terms(compartment)
         if parse(term) not in terms:
@@ -59,6 +88,7 @@ class Defuzzified(Result):
         return float(terms[parse(term)])
 
     def _terms(self, compartment: str) -> dict[sp.Expr, sp.Expr]:
+        """Return the numerical coefficient of each term in a compartment's equation."""
         numbers = {sp.Symbol(x): parse(self.values[x]) for x in self.model.parameters}
         rhs = self.model.rhs[compartment].xreplace(numbers)
         return coefficients(rhs, [*self.model.states, TIME])
@@ -75,26 +105,57 @@ class Defuzzified(Result):
 def defuzzify(
     model: Model, values: FuzzyValues, alpha: float = 0.0, weight: float = 0.5
 ) -> Defuzzified:
-    """Apply the method at the level `alpha`, with `weight` on the lower end of each derivative.
+    """Replace a model with fuzzy parameters by an ordinary one, by the utility-function method.
 
-    `values` holds numbers and `Triangular`s. Every rate must be monotone in each fuzzy parameter,
-    so that its extremes lie at known ends of the cuts. This is proved over the triangles' whole
-    bases, with the other parameters as given, or the model is refused.
+    Each derivative becomes a weighted mean of its least and greatest values on the alpha-cuts.
+    Every rate must be monotone in each fuzzy parameter, so that its extremes lie at known ends of
+    the cuts. This is proved over the triangles' whole bases, with the other parameters as given, or
+    the model is refused. The new model need not conserve individuals.
+
+    Taught in book/fuzzy/8-fuzzy-numbers.ipynb, "The utility-function method".
+
+    Parameters
+    ----------
+    model : Model
+        The original model.
+    values : dict
+        A number or a `Triangular` for each parameter.
+    alpha : float, optional
+        The level of the cuts, from 0 to 1.
+    weight : float, optional
+        The weight on the least value of each derivative, from 0 to 1.
+
+    Returns
+    -------
+    Defuzzified
+        The new model and its parameter values.
+
+    See Also
+    --------
+    trajectory_bands : The range of the original model's solutions over the cuts.
+
+    Examples
+    --------
+    >>> import epibook as h
+    >>> model = h.Model(["I", "R"], ["I"], [h.Flow("I", "R", "gamma*I")])
+    >>> crisp = h.defuzzify(model, {"gamma": h.Triangular(1, 2, 3)}, alpha=0, weight=1)
+    >>> crisp.coefficient("I", "I"), crisp.coefficient("R", "I")
+    (-3.0, 1.0)
     """
-    settings = {ALPHA.name: as_share(alpha, "alpha"), WEIGHT.name: as_share(weight, "weight")}
-    peaks, wide = separate(values)
+    settings = {ALPHA.name: as_fraction(alpha, "alpha"), WEIGHT.name: as_fraction(weight, "weight")}
+    peaks, fuzzy = separate(values)
     model.parameter_vector(peaks)
     if taken := settings.keys() & {*model.parameters, *model.compartments}:
         raise ModelError(f"defuzzify needs the name {min(taken)!r}. Rename it in the model.")
-    wide = {name: wide[name] for name in model.parameters if name in wide}
-    if not wide:
+    fuzzy = {name: fuzzy[name] for name in model.parameters if name in fuzzy}
+    if not fuzzy:
         raise ModelError("No parameter of the model is fuzzy. Give one a Triangular in values.")
     box = {sp.Symbol(x): (parse(peaks[x]),) * 2 for x in model.parameters}
-    box |= {sp.Symbol(name): (parse(x.low), parse(x.high)) for name, x in wide.items()}
+    box |= {sp.Symbol(name): (parse(x.low), parse(x.high)) for name, x in fuzzy.items()}
 
     flows = []
     for flow, rate in zip(model.flows, model.rates, strict=True):
-        least, most = _extremes(flow, rate, wide, box)
+        least, most = _extremes(flow, rate, fuzzy, box)
         if least == most:
             flows.append(Flow(flow.source, flow.target, rate, infection=flow.infection))
             continue
@@ -103,16 +164,16 @@ def defuzzify(
         if flow.target:
             gain = WEIGHT * least + (1 - WEIGHT) * most
             flows.append(Flow(None, flow.target, gain, infection=flow.infection))
-    crisp = {name: x for name, x in peaks.items() if name not in wide}
+    crisp = {name: x for name, x in peaks.items() if name not in fuzzy}
     return Defuzzified(Model(model.compartments, model.infected, flows), crisp | settings)
 
 
 def _extremes(
-    flow: Flow, rate: sp.Expr, wide: dict[str, Triangular], box: Box
+    flow: Flow, rate: sp.Expr, fuzzy: dict[str, Triangular], box: Box
 ) -> tuple[sp.Expr, sp.Expr]:
-    """The least and the most that a rate can be on the cuts, as formulas in alpha."""
+    """Return the least and the greatest value of a rate on the cuts, as formulas in alpha."""
     least, most = {}, {}
-    for name, triangle in wide.items():
+    for name, triangle in fuzzy.items():
         if not rate.has(x := sp.Symbol(name)):
             continue
         sign = direction(rate, x, box)
