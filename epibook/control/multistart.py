@@ -102,10 +102,11 @@ def _guesses(first: Trial) -> Iterator[Guess]:
     low, high = instance.low, instance.high
     for share in (0.75, 1, 0.5, 0.25, 0):
         yield _as_guess(instance, (low + share * (high - low))[None])
-    t = np.linspace(0, 1, PIECES)[:, None]
+    t = np.linspace(0, 1, PIECES)
     for begin, end in BLOCKS:
-        acting: Array = (begin <= t) & (t <= end)
-        yield _as_guess(instance, np.where(acting, high, low))
+        u = np.tile(low, (PIECES, 1))
+        u[(begin <= t) & (t <= end)] = high
+        yield _as_guess(instance, u)
     for control in np.flatnonzero(instance.free).tolist():
         levels = constant_levels(first, control)
         shares = (levels - low[control]) / (high[control] - low[control])

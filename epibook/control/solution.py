@@ -59,6 +59,8 @@ class Solution(Run):
         Each compartment and each control at those times.
     between : callable
         The function with which `at` finds the solution at any other time.
+    fired : list
+        The events of a run. It is empty, since a control problem has none.
     problem : ControlProblem
         The problem that was solved.
     cost : float

@@ -13,6 +13,14 @@ likelihood is the same as minimising the sum of the squared deviance residuals, 
 the unknowns with a least-squares solver. With the means fixed, `best_dispersion` finds the k of
 each series by a search in one variable. Poisson counts have no k, and need only the first.
 
+For the Poisson counts 1 and 3 the best constant mean is 2, and log(P(1) P(3)) = log(8/3) - 4:
+
+>>> import epibook as h
+>>> constant, counts = h.Model(["x"], [], []), {"x": [1, 3]}
+>>> found = h.fit(constant, {}, {}, [1, 2], counts, {"x": (0.1, 9)}, likelihood="poisson")
+>>> round(found.estimates["x"], 3), round(found.log_likelihood, 3)
+(2.0, -3.019)
+
 Taught in book/beyond/counts.ipynb, "A likelihood for counts".
 """
 

@@ -139,7 +139,7 @@ class Sweep(Ensemble):
         return days, heights
 
     def _corners(self) -> Array:
-        """Return a mask of the times at which a parameter changes, and a curve may have a corner."""
+        """Return a mask of the times at which a parameter changes, which can make a corner."""
         corners = np.zeros(len(self.t), dtype=bool)
         for value in self.values.values():
             if np.shape(value)[-1:] == self.t.shape:
