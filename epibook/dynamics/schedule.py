@@ -185,11 +185,3 @@ def values_in_time(
     for day, changed in stages.items():
         known |= {name: np.where(t >= day, x, known[name]) for name, x in changed.items()}
     return known
-
-
-def timetable(
-    model: Model, days: float, times: Iterable[float] | None, changes: Mapping[float, Values] | None
-) -> tuple[Array, dict[float, Values]]:
-    """Return the days that an ensemble reports, and the changes that fall within its runs."""
-    schedule = Schedule(model, days, changes)
-    return schedule.reported(times), schedule.changes
