@@ -26,6 +26,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
 
 
 def _report(given: argparse.Namespace) -> int:
+    """Write the report, and return the exit code. The imports are here so that --help is quick."""
     from .core.errors import ModelError, SolverError
     from .reporting.model_report import kind_of_file, report, require_replaceable
     from .reporting.study_file import read_study

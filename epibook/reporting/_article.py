@@ -9,8 +9,8 @@ from pathlib import Path
 from ..core.typeset.blocks import Equations, Table, as_latex
 from .statements import Item, Picture
 
-MOST_ROWS = 8  # of equations in one display, which cannot break across pages
-MOST_LINES = 35  # of a table, likewise
+MOST_ROWS = 8  # the most equations in one display, which cannot break across pages
+MOST_LINES = 35  # the most rows in one piece of a table
 
 PREAMBLE = r"""\documentclass[11pt,a4paper]{article}
 \usepackage[margin=25mm]{geometry}
@@ -40,7 +40,10 @@ def figure_folder(path: Path) -> Path:
 
 
 def body(sections: Mapping[str, Iterable[Item]], figures: str | None = None) -> str:
-    """The sections. With the folder of their `figures`, they are laid out for our preamble."""
+    """Return the LaTeX of the sections.
+
+    If `figures` names the folder of figures, the text includes them, and needs our preamble.
+    """
     parts = []
     for title, items in sections.items():
         parts.append(rf"\section{{{as_latex(title)}}}")
@@ -49,19 +52,21 @@ def body(sections: Mapping[str, Iterable[Item]], figures: str | None = None) -> 
 
 
 def article(title: str, sections: Mapping[str, Iterable[Item]], figures: str) -> str:
-    """The whole file."""
+    """Return the source of the whole article, whose figures are in the folder `figures`."""
     opening = rf"\title{{{as_latex(title)}}}\author{{}}\date{{}}"
     text = body(sections, figures)
     return f"{PREAMBLE}{opening}\n\\begin{{document}}\n\\maketitle\n\n{text}\n\n\\end{{document}}\n"
 
 
 def _plain(item: Item) -> str:
+    """Return the LaTeX of one item, for pasting into any document."""
     if isinstance(item, Equations):
         return f"\\[\n{item.latex()}\n\\]"
     return as_latex(item) if isinstance(item, str) else item.latex()
 
 
 def _laid_out(item: Item, figures: str) -> str:
+    """Return the LaTeX of one item, split or shrunk so that it fits the page."""
     if isinstance(item, Picture):
         return (
             "\\begin{figure}[!htb]\n"

@@ -1,4 +1,7 @@
-"""An audit's findings and rows as blocks of a page. JupyterLab keeps only inline styles."""
+"""The display of an audit's findings and claims.
+
+The styles are inline, because JupyterLab keeps no others.
+"""
 
 import html
 import re
@@ -24,30 +27,33 @@ from .erratum import KINDS, OUTCOMES, Erratum
 # White on any of these has a contrast above 4.5, whatever the colour of the page.
 RED, AMBER, GREEN, BLUE, GREY = "#b3261e", "#935a00", "#1b6e3c", "#1d5fa8", "#5f6368"
 KIND_COLOURS = {"error": RED, "gap": AMBER, "misprint": AMBER, "reading": BLUE}
-MOST_TERMS = 30  # no reader will compare two longer sums
+MOST_TERMS = 30  # No reader will compare two longer sums.
 
 
 def badge(word: str, colour: str) -> str:
-    """A verdict, by colour and by word."""
+    """Return the HTML of a verdict, as a word on a coloured ground."""
     look = f"background-color: {colour}; color: #ffffff; padding: 1px 6px; border-radius: 4px"
     return f'<span class="epibook-verdict" style="{look}">{html.escape(word)}</span>'
 
 
-def with_formulas(*items: Any) -> Sentence:
-    """Formulas and text, in which what stands between $ signs is typeset."""
-    parts: list[Any] = []
+def with_formulas(*items: object) -> Sentence:
+    """Return a sentence of text and formulas. Text between $ signs is typeset as TeX."""
+    parts: list[object] = []
     for item in items:
-        pieces = re.split(r"\$([^$]+)\$", item) if isinstance(item, str) else [item]
-        parts += [Math(piece) if k % 2 else piece for k, piece in enumerate(pieces)]
+        if isinstance(item, str):
+            pieces = re.split(r"\$([^$]+)\$", item)
+            parts += [Math(piece) if k % 2 else piece for k, piece in enumerate(pieces)]
+        else:
+            parts.append(item)
     return Sentence(*parts)
 
 
-def _inline(*items: Any) -> str:
+def _inline(*items: object) -> str:
     return with_formulas(*items)._repr_html_().removeprefix("<p>").removesuffix("</p>")
 
 
-def _wrapping(item: Any) -> str:
-    """A long formula term by term, so that a line can break. Some are too long even for that."""
+def _wrapping(item: object) -> str:
+    """Return the HTML of a value, with a long sum split into terms so that its line can break."""
     if not isinstance(item, sp.Expr) or width(latex(item)) <= LINE_WIDTH:
         return as_html(item)
     first, *rest = terms = [latex(term) for term in item.as_ordered_terms()]
@@ -64,12 +70,12 @@ def _links(erratum: Erratum) -> str:
 
 @dataclass(frozen=True, repr=False)
 class Card(Shown):
-    """One finding, numbered."""
+    """The display of one numbered finding."""
 
     number: int
     erratum: Erratum
 
-    def _lines(self) -> list[tuple[str, Any]]:
+    def _lines(self) -> list[tuple[str, object]]:
         e = self.erratum
         return [("Printed", e.printed), ("Right", e.right), ("Why", e.why)]
 
@@ -83,9 +89,8 @@ class Card(Shown):
         e, colour = self.erratum, KIND_COLOURS[self.erratum.kind]
         lines = [f"<b>{self.number}. {_inline(e.title)}</b> {badge(KINDS[e.kind], colour)}"]
         lines += [f"<b>{label}:</b> {_inline(item)}" for label, item in self._lines()]
-        lines.append(
-            f"<b>{OUTCOMES[e.outcome]}</b> {_inline(e.so)}" + f" See {_links(e)}." * bool(e.see)
-        )
+        see = f" See {_links(e)}." if e.see else ""
+        lines.append(f"<b>{OUTCOMES[e.outcome]}</b> {_inline(e.so)}{see}")
         body = "".join(f'<p style="margin: 4px 0px">{line}</p>' for line in lines)
         look = f"border-left: 4px solid {colour}; padding: 2px 12px; margin: 14px 0px"
         return f'<div class="epibook-finding" style="{look}">{body}</div>'
@@ -93,20 +98,19 @@ class Card(Shown):
 
 @dataclass(frozen=True)
 class Row:
-    """One claim: its cells as text, its verdict, and any two formulas that differ."""
+    """The display of one claim. `formulas` holds the printed and the right one, if they differ."""
 
     cells: Sequence[Any]
     verdict: str
     colour: str
     note: str
-    formulas: tuple[Any, Any] | None
+    formulas: tuple[object, object] | None
 
     def html(self) -> str:
         where, what, printed, found, _ = self.cells
         printed, found = self.formulas or (printed, found)
-        said = f"<b>{as_html(where)}:</b> {as_html(what)}" + f" ({as_html(self.note)})" * bool(
-            self.note
-        )
+        note = f" ({as_html(self.note)})" if self.note else ""
+        heading = f"<b>{as_html(where)}:</b> {as_html(what)}{note}"
         sides = [
             f'<span class="epibook-side"><i>{label}</i> {_wrapping(item)}</span>'
             for label, item in [("Printed:", printed), ("Recomputed:", found)]
@@ -115,13 +119,13 @@ class Row:
         between = (
             "<br>" if self.formulas or len(as_text(printed) + as_text(found)) > 50 else " &emsp; "
         )
-        line = f"{badge(self.verdict, self.colour)} {said}<br>{between.join(sides)}"
+        line = f"{badge(self.verdict, self.colour)} {heading}<br>{between.join(sides)}"
         return f'<p class="epibook-row" style="margin: 8px 0px">{line}</p>'
 
 
 @dataclass(frozen=True, repr=False)
 class Rows(Shown):
-    """Claims, folded under a heading if they have one."""
+    """The display of several claims, which are folded under their heading if they have one."""
 
     rows: Sequence[Row]
     heading: str = ""

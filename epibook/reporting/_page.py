@@ -22,12 +22,15 @@ def _section(items: Iterable[Item]) -> str:
 
 
 def folded(sections: Mapping[str, Iterable[Item]]) -> str:
-    """For a notebook, which typesets the formulas: the first section open, and the rest folded."""
-    return "\n".join(
-        f'<details class="epibook-rows"{" open" * (k == 0)} style="margin: 6px 0px"><summary '
-        f'style="cursor: pointer"><b>{html.escape(title)}</b></summary>{_section(items)}</details>'
-        for k, (title, items) in enumerate(sections.items())
-    )
+    """Return the HTML for a notebook, in which every section but the first is folded."""
+    parts = []
+    for k, (title, items) in enumerate(sections.items()):
+        state = " open" if k == 0 else ""
+        parts.append(
+            f'<details class="epibook-rows"{state} style="margin: 6px 0px"><summary style="cursor: '
+            f'pointer"><b>{html.escape(title)}</b></summary>{_section(items)}</details>'
+        )
+    return "\n".join(parts)
 
 
 def page(title: str, sections: Mapping[str, Iterable[Item]]) -> bytes:
@@ -55,9 +58,10 @@ def _checksum(content: bytes) -> bytes:
 
 
 def _mathml(found: re.Match[str]) -> str:
+    """Return a match of `FORMULA` with its TeX converted to MathML."""
     tex = html.unescape(found[3]).replace("{aligned}", "{align*}").replace(r"\\[4pt]", r"\\")
     formula = convert_to_element(tex, display="block" if found[2] == "[" else "inline")
-    for node in formula.iter():  # the converter leaves its signs as character references
+    for node in formula.iter():  # The converter leaves its signs as character references.
         node.text = node.text and html.unescape(node.text)
         node.attrib.pop("href", None)
     formula.set("alttext", html.unescape(found[3]))

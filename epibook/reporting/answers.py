@@ -6,28 +6,32 @@ the answer from a glance, though not from a student who tries every bin.
 
 import hashlib
 import math
-from typing import Any
+from types import EllipsisType
 
 from ..core.validation import as_number
 from .claims import Finding
 
 BIN = 0.0022  # the width of a bin, in the logarithm
-BINS = 5  # on either side of the answer's own, so that 1% passes and 1.4% does not
+BINS = 5  # This many on either side of the answer's own pass, so 1% does and 1.4% does not.
 
 
 def _hash(value: float, shift: int, salt: str) -> str:
+    """Return six hexadecimal digits for the bin that is `shift` bins from that of the value."""
     place = math.floor(math.log(abs(value)) / BIN) + shift if value else 0
     sign = int(value > 0) - int(value < 0)
     return hashlib.sha256(f"{salt} {sign} {place}".encode()).hexdigest()[:6]
 
 
 def answer_key(answer: float, salt: str = "") -> str:
-    """The key with which `check_answer` accepts this answer. `salt` makes equal answers differ."""
+    """Return the key with which `check_answer` accepts this answer.
+
+    Equal answers get different keys if they have different `salt`.
+    """
     salt = hashlib.sha256(salt.encode()).hexdigest()[:4]
     return salt + "".join(sorted(_hash(answer, k, salt) for k in range(-BINS, BINS + 1)))
 
 
-def check_answer(value: Any, key: str) -> Finding:
+def check_answer(value: float | EllipsisType | None, key: str) -> Finding:
     """Check whether a number is within about 1% of the answer to a problem.
 
     A problem sheet calls this with a key, which stands for the answer without showing it.

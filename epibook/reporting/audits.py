@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING
 
 from ..core.arguments import require_kind
 from ..core.result import Listing
@@ -21,6 +21,9 @@ from .claims import (
     Claim,
 )
 from .erratum import Erratum
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
 
 OTHERS = {  # the headings of claims that no finding explains
     DOES_NOT: "Other claims that do not reproduce",
@@ -62,7 +65,7 @@ class Audit(Listing):
     """
 
     checks: tuple[Check, ...]
-    grouped: bool = True  # whether to show the findings, or only the rows
+    grouped: bool = True
 
     _kind = "a claim"
 
@@ -90,8 +93,8 @@ class Audit(Listing):
     @property
     def counts(self) -> dict[str, int]:
         """The number of claims with each verdict. "could not fail" is listed only if it occurs."""
-        tally = Counter(check.verdict for check in self)
-        return dict.fromkeys(VERDICTS, 0) | dict(tally)
+        counted = Counter(check.verdict for check in self)
+        return dict.fromkeys(VERDICTS, 0) | dict(counted)
 
     @property
     def findings(self) -> dict[Erratum, tuple[Check, ...]]:
@@ -105,7 +108,7 @@ class Audit(Listing):
                 found.setdefault(check.claim.finding, []).append(check)
         return {e: tuple(found[e]) for e in sorted(found, key=lambda e: e.order)}
 
-    def to_frame(self) -> Any:
+    def to_frame(self) -> "DataFrame":
         """Return a pandas DataFrame with one row for each claim."""
         return Rows([check.as_row() for check in self]).table().to_frame()
 

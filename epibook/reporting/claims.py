@@ -1,4 +1,4 @@
-"""What a paper prints, set against what its own model gives. Verdicts are computed, never typed."""
+"""What a paper prints, compared with what its own model gives. Every verdict is computed."""
 
 import math
 from collections.abc import Callable, Iterable, Mapping
@@ -28,7 +28,7 @@ VERDICTS = (REPRODUCES, APPROXIMATELY, OTHER_READING, DOES_NOT, UNCHECKABLE)
 COLOURS = {REPRODUCES: GREEN, APPROXIMATELY: GREEN, OTHER_READING: BLUE, DOES_NOT: RED}
 NEAR = 0.02  # the relative gap up to which a number is approximately right
 EXACT = 1e-6  # the relative gap allowed to a number given without printed digits: a solver's error
-EDGE = 1e-9  # widens a margin, so that round-off does not decide a gap of just one last digit
+EDGE = 1e-9  # This widens a margin, so that round-off does not decide a gap of one last digit.
 
 
 @dataclass(frozen=True)
@@ -140,9 +140,9 @@ class Claim:
         for reading, recompute in self.readings.items():
             if self._gap(recompute()) == 0:
                 return Check(self, found, OTHER_READING, reading)
-        for slip, recompute in self.slips.items():
+        for mistake, recompute in self.slips.items():
             if self._gap(recompute()) == 0 and not self.assumes:
-                return Check(self, found, DOES_NOT, f"it follows {slip}")
+                return Check(self, found, DOES_NOT, f"it follows {mistake}")
         if gap <= NEAR:
             notes = [f"off by {number(100 * gap, 2)}%", assuming]
             return Check(self, found, APPROXIMATELY, ", ".join(filter(None, notes)))
@@ -151,7 +151,10 @@ class Claim:
         return Check(self, found, DOES_NOT, "")
 
     def _gap(self, found: Any) -> float:
-        """0 for a match, and otherwise the relative gap, which is infinite unless for numbers."""
+        """Return 0 if a value matches what is printed, and otherwise the relative difference.
+
+        The difference is infinite if a formula or a statement does not match.
+        """
         printed = self.printed
         if isinstance(found, Finding | bool | np.bool_):
             return 0 if getattr(found, "holds", found) else math.inf
@@ -166,19 +169,23 @@ class Claim:
         if isinstance(printed, tuple):
             centre, margin = min(max(found, printed[0]), printed[1]), 0.0
         elif isinstance(printed, str):
-            try:
-                digits = Decimal(printed.replace("−", "-"))
-            except InvalidOperation:
-                raise ModelError(
-                    f"The claim {self.what!r} prints {printed!r}, which is not a number, so its "
-                    "function must return a Finding."
-                ) from None
+            digits = self._decimal()
             centre, margin = float(digits), 10.0 ** int(digits.as_tuple().exponent) * (1 + EDGE)
         else:
             centre, margin = printed, EXACT * abs(printed)
         if abs(found - centre) <= margin:
             return 0
         return abs(found - centre) / abs(centre) if centre else math.inf
+
+    def _decimal(self) -> Decimal:
+        """Return the number that is printed as a string, with just the digits that it shows."""
+        try:
+            return Decimal(self.printed.replace("−", "-"))
+        except InvalidOperation:
+            raise ModelError(
+                f"The claim {self.what!r} prints {self.printed!r}, which is not a number, so its "
+                "function must return a Finding."
+            ) from None
 
 
 @stored("Claim.Check")
@@ -195,30 +202,26 @@ class Check(Result):
         return self.verdict == REPRODUCES
 
     def __reduce__(self) -> tuple[Any, ...]:
-        """A claim's functions seldom pickle, so what they give is stored in their place."""
+        """Store the values of the claim's functions, since the functions seldom pickle."""
         claim = self.claim
-        stored = replace(
+        picklable = replace(
             claim,
             recompute=claim.recompute and StoredPartial(_constant, self.recomputed),
             readings={name: StoredPartial(_constant, f()) for name, f in claim.readings.items()},
             slips={name: StoredPartial(_constant, f()) for name, f in claim.slips.items()},
         )
-        return Check, (stored, self.recomputed, self.verdict, self.note)
+        return Check, (picklable, self.recomputed, self.verdict, self.note)
 
     def row(self) -> list[Any]:
-        """One row of an audit, as text. On a page, formulas that differ are typeset too."""
+        """Return the five cells of this check's row in an audit, as text."""
         printed, found = self.claim.printed, self.recomputed
         if isinstance(found, Finding):
             found = found.evidence
         elif isinstance(printed, sp.Basic | sp.MatrixBase):
             printed, found = "a formula", "the same" if self.verdict == REPRODUCES else "differs"
         elif found is not None and not isinstance(found, bool | np.bool_):
-            shown = (
-                len(Decimal(printed.replace("−", "-")).as_tuple().digits)
-                if isinstance(printed, str)
-                else 2
-            )
-            found = number(float(found), min(shown + 1, 6))
+            digits = len(self.claim._decimal().as_tuple().digits) if isinstance(printed, str) else 2
+            found = number(float(found), min(digits + 1, 6))
         if isinstance(printed, tuple):
             printed = " to ".join(map(number, printed))
         verdict = f"{self.verdict} ({self.note})" if self.note else self.verdict
@@ -229,20 +232,16 @@ class Check(Result):
         return [Rows([self.as_row()])]
 
     def as_row(self) -> Row:
-        formula = isinstance(self.claim.printed, sp.Basic | sp.MatrixBase)
+        """Return the display of this check, with both formulas if the claim is a wrong formula."""
         differ = (
-            formula
-            and self.recomputed is not None
+            isinstance(self.claim.printed, sp.Basic | sp.MatrixBase)
+            and not isinstance(self.recomputed, Finding | None)
             and self.verdict not in (REPRODUCES, CANNOT_FAIL)
         )
-        pair = (
-            (self.claim.printed, self.recomputed)
-            if differ and not isinstance(self.recomputed, Finding)
-            else None
-        )
-        return Row(self.row(), self.verdict, COLOURS.get(self.verdict, GREY), self.note, pair)
+        formulas = (self.claim.printed, self.recomputed) if differ else None
+        return Row(self.row(), self.verdict, COLOURS.get(self.verdict, GREY), self.note, formulas)
 
 
 @stored("Claim.constant")
-def _constant(found: Any) -> Any:
+def _constant(found: object) -> object:
     return found

@@ -2,7 +2,8 @@
 
 from collections.abc import Mapping
 from dataclasses import KW_ONLY, dataclass, field
-from typing import Any
+
+import sympy as sp
 
 from ..core.errors import ModelError, require_known
 from ..core.pickling import stored
@@ -67,8 +68,8 @@ class Erratum:
     title: str
     _: KW_ONLY
     kind: str
-    printed: Any
-    right: Any
+    printed: str | sp.Basic | sp.MatrixBase
+    right: str | sp.Basic | sp.MatrixBase
     why: str
     outcome: str
     so: str = ""

@@ -7,7 +7,7 @@ step yields statements, which say how far they are established, and the results 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING
 
 from ..control.problem import ControlProblem
 from ..core.arguments import checked
@@ -24,8 +24,11 @@ from ..display.diagram import FlowDiagram
 from ..dynamics.events import Event
 from . import _article, _page
 from .sections import SECTIONS
-from .statements import MEANINGS, NOT_APPLICABLE, Item, Picture, Statement, each_reason_once
+from .statements import MEANINGS, NOT_APPLICABLE, Item, Picture, Statement, run_steps
 from .study import Study
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -88,6 +91,7 @@ class Report(Result):
         return {x.name: x.drawing for x in self.blocks() if isinstance(x, Picture)}
 
     def _with_summary(self) -> dict[str, Sequence[Item]]:
+        """Return the sections, after a first one that repeats every statement that was made."""
         key = "; ".join(f"“{status}” is {meaning}" for status, meaning in MEANINGS.items())
         made = [x for x in self.statements if x.status != NOT_APPLICABLE]
         return {"Summary": [*made, f"Of these marks, {key}."], **self.sections}
@@ -113,6 +117,7 @@ class Report(Result):
         return path
 
     def _files(self, path: Path) -> dict[Path, bytes]:
+        """Return the contents of each file that `save` writes."""
         with written_as(self.symbols):
             if kind_of_file(path) == ".html":
                 return {path: _page.page(self.title, self._with_summary())}
@@ -122,7 +127,7 @@ class Report(Result):
         files = {file: drawing._rendered(file) for file, drawing in figures.items()}
         return files | {path: source.encode()}
 
-    def to_frame(self) -> Any:
+    def to_frame(self) -> "DataFrame":
         """Return a pandas DataFrame with one row for each statement."""
         rows = [
             [title, x.status, repr(x.sentence)]
@@ -146,7 +151,7 @@ class Report(Result):
 
 
 def kind_of_file(path: Path) -> str:
-    """The ending of a report's file."""
+    """Return ".html" or ".tex", or raise if a report cannot be saved under this name."""
     if path.suffix.lower() not in (".html", ".tex"):
         raise ModelError(f"Cannot save a report as {path.name!r}. End it in .html or .tex.")
     return path.suffix.lower()
@@ -172,6 +177,7 @@ def report(
     start: Values | None = None,
     problem: ControlProblem | None = None,
     *,
+    disease_free: Values | None = None,
     days: float | None = None,
     events: Iterable[Event] = (),
     vary: str | None = None,
@@ -200,6 +206,8 @@ def report(
     problem : ControlProblem, optional
         An optimal control problem. The report then adds Pontryagin's conditions, the optimal
         control, and a comparison of strategies.
+    disease_free : dict, optional
+        The disease-free equilibrium, if the equations do not determine it, as in `r0`.
     days : float, optional
         The length of the run. By default it is that of the control problem, or else about 15
         infectious periods.
@@ -237,7 +245,7 @@ def report(
     >>> found.statements[0]
     [proved] Solutions that start non-negative stay so, for all non-negative parameters.
     """
-    study = Study(model, values, start, problem, days, vary, interval, tuple(events))
+    study = Study(model, values, start, problem, days, vary, interval, tuple(events), disease_free)
     sections: dict[str, tuple[Item, ...]] = {}
     with written_as(symbols):
         named = [*model.compartments, *model.define, *values]
@@ -245,6 +253,6 @@ def report(
         with progress_bar(SECTIONS, len(SECTIONS), " sections", progress) as bar, no_more_bars():
             for heading in bar:
                 bar.set_postfix_str(heading, refresh=False)
-                if items := tuple(each_reason_once(SECTIONS[heading], study)):
+                if items := tuple(run_steps(SECTIONS[heading], study)):
                     sections[heading] = items
     return Report(str(title), sections, dict(symbols or {}))

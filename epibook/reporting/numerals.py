@@ -1,4 +1,4 @@
-"""Finding the numbers in a page's Markdown, and what each one says."""
+"""Finding the numbers in a page's Markdown, and reading their values and their precision."""
 
 import math
 import re
@@ -34,8 +34,8 @@ _NO_QUANTITY = re.compile(
         ]
     )
 )
-SMALL = 10  # whole numbers up to this are mostly algebra, so they need not be accounted for
-TIE = 1e-9  # so that round-off does not decide on which side of a boundary a value falls
+SMALL = 10  # Whole numbers up to this are mostly algebra, so they need not be accounted for.
+TIE = 1e-9  # This stops round-off from deciding on which side of a boundary a value falls.
 
 
 @dataclass(frozen=True)
@@ -48,11 +48,12 @@ class Numeral:
 
     @classmethod
     def at(cls, text: str, span: tuple[int, int]) -> "Numeral":
+        """Return the numeral that occupies this span of a text."""
         unit = _UNIT.match(text, span[1])
         return cls(text[span[0] : span[1]], span[0], unit[1].lstrip("\\") if unit else "")
 
     def _parts(self) -> tuple[str, int]:
-        """The digits, if there are any before a power of ten, and the whole power."""
+        """Return the digits before any power of ten, and the exponent with the unit's included."""
         plain = re.sub(r"\{,\}|\\,|[, {}]|\\times|\\cdot", "", self.printed).replace("−", "-")
         digits, _, power = plain.partition("10^")
         return digits, int(power or 0) + _SCALES.get(self.unit, 0)
@@ -63,10 +64,10 @@ class Numeral:
         return float(Decimal(digits if digits.strip("-") else digits + "1").scaleb(power))
 
     def agrees(self, value: float, rounded: str, digits: int) -> bool:
-        """Whether a value, rounded in this way, would be printed so.
+        """Return True if a value, rounded in this way, would be printed as this numeral.
 
-        A whole number's last zeros may be padding, but its first `digits` digits are meant.
-        A bare power of ten gives an order of magnitude.
+        The final zeros of a whole number may be padding, but its first `digits` digits are
+        significant. A bare power of ten gives only an order of magnitude.
         """
         figures, power = self._parts()
         if not figures.strip("-"):
@@ -85,7 +86,7 @@ class Numeral:
 
 
 def quantities(text: str) -> list[Numeral]:
-    """The numbers that measure something: not dates, indices, references or small whole numbers."""
+    """Return the numbers of a text, other than dates, indices, references and small integers."""
     masked = _NO_QUANTITY.sub(lambda found: "·" * len(found[0]), text)
     found = [Numeral.at(text, match.span()) for match in re.finditer(NUMBER, masked)]
     return [

@@ -13,7 +13,7 @@ import re
 from collections.abc import Iterable
 from functools import lru_cache
 from pathlib import Path
-from typing import Any
+from typing import SupportsFloat
 
 import numpy as np
 
@@ -21,7 +21,7 @@ from ..core.pickling import stored
 from ..display.lesson import MODE
 from .numerals import NUMBER, Numeral, quantities
 
-NOTEBOOK = "EPIBOOK_NOTEBOOK"  # the book's tools put the path of the running notebook here
+NOTEBOOK = "EPIBOOK_NOTEBOOK"  # The book's tools put the path of the running notebook here.
 
 
 @stored()
@@ -53,9 +53,11 @@ class Prose:
 
     def __init__(self, text: str, inputs: Iterable[float] = ()) -> None:
         self.text, self.inputs = " ".join(text.split()), list(inputs)
-        self.tied: set[int] = set()
+        self.tied: set[int] = set()  # the places of the numbers that have been checked
 
-    def says(self, phrase: str, *values: Any, rounded: str = "nearest", digits: int = 2) -> None:
+    def says(
+        self, phrase: str, *values: SupportsFloat, rounded: str = "nearest", digits: int = 2
+    ) -> None:
         """Check the numbers of a phrase against their values, wherever the phrase occurs.
 
         Parameters
@@ -72,7 +74,7 @@ class Prose:
             A number must be right to its last digit, except that the final zeros of a number such
             as 40,000 count only up to this many significant digits.
         """
-        parts = re.split("#", re.sub(r"\s+", " ", phrase))
+        parts = re.sub(r"\s+", " ", phrase).split("#")
         places = list(re.finditer(f"({NUMBER})".join(map(re.escape, parts)), self.text))
         _require(places, f"The text does not say {phrase!r}.")
         if len(parts) == 1:
@@ -105,12 +107,14 @@ class Prose:
         listed = set(given)
         spare = sorted(listed - set(map(str, left)))
         _require(not spare, f"These are listed as given, but the text has no such: {spare}.")
-        loose = [
+        unchecked = [
             f"  {n}   in   {self.text[max(n.place - 45, 0) : n.place + 45]}"
             for n in left
             if str(n) not in listed and not any(math.isclose(abs(n.value), x) for x in self.inputs)
         ]
-        _require(not loose, "\n".join(["Nothing checks these numbers of the text:", *loose]))
+        _require(
+            not unchecked, "\n".join(["Nothing checks these numbers of the text:", *unchecked])
+        )
 
     def page(self, name: str) -> "Prose":
         """Return the text of another page, whose numbers this notebook computes.
@@ -154,9 +158,9 @@ def checks() -> Prose | None:
     return prose_of(Path(os.environ[NOTEBOOK]))
 
 
-@lru_cache(maxsize=1)  # every check cell of a notebook gets the same one
+@lru_cache(maxsize=1)  # Every check cell of a notebook gets the same Prose.
 def prose_of(notebook: Path) -> Prose:
-    """The Markdown of a notebook, with the numbers that stand in its code, checks apart."""
+    """Return the Markdown of a notebook, with the numbers in its code, other than its checks."""
     text, inputs = [], []
     for cell in json.loads(notebook.read_bytes())["cells"]:
         source = "".join(cell["source"])
@@ -165,7 +169,7 @@ def prose_of(notebook: Path) -> Prose:
         if cell["cell_type"] == "markdown":
             text.append(source)
         else:
-            with contextlib.suppress(SyntaxError):  # a cell of magics
+            with contextlib.suppress(SyntaxError):  # A cell of IPython's magics is not Python.
                 nodes = ast.walk(ast.parse(source))
                 inputs += [n.value for n in nodes if isinstance(n, ast.Constant)]
     numbers = [x for x in inputs if isinstance(x, int | float)]

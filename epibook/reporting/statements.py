@@ -6,7 +6,6 @@ import re
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass
-from typing import Any
 
 import sympy as sp
 
@@ -19,6 +18,7 @@ from ..display.chart import Chart
 from ..display.diagram import FlowDiagram
 from ..display.drawing import Canvas, png
 from ._cards import AMBER, BLUE, GREEN, GREY, badge, with_formulas
+from .study import Study
 
 CHECKED, NOT_APPLICABLE = "checked", "does not apply"
 MEANINGS = {
@@ -49,19 +49,19 @@ class Statement(Shown):
         return self.sentence._repr_html_().replace("<p>", f"<p>{mark} ", 1)
 
 
-def says(status: str, *parts: Any) -> Statement:
-    """A statement from words and formulas. What stands between $ signs is typeset."""
+def says(status: str, *parts: object) -> Statement:
+    """Return a statement made of words and formulas. Text between $ signs is typeset as TeX."""
     return Statement(status, with_formulas(*parts))
 
 
 def sum_of(names: Iterable[str]) -> Math:
-    """A sum of compartments, in the order given."""
+    """Return the formula for a sum of compartments, in the order given."""
     names = list(names)
     return Math(" + ".join(latex(sp.Symbol(x)) for x in names), " + ".join(names))
 
 
-def numeral(name: str | Math, value: float, digits: int = 5) -> Math:
-    """A name with its value, as in β = 0.3."""
+def with_value(name: str | Math, value: float, digits: int = 5) -> Math:
+    """Return the formula for a name with its value, as in β = 0.3."""
     left = name if isinstance(name, Math) else Math(latex(sp.Symbol(name)), name)
     rounded = number(value, digits)
     return Math(f"{left.tex} = {latex(sp.Float(rounded))}", f"{left.text} = {rounded}")
@@ -95,7 +95,7 @@ Item = str | Shown
 
 
 def flattened(items: Iterable[Item]) -> Iterator[Item]:
-    """Results replaced by their sentences, equations and tables, so that no work is done twice."""
+    """Yield the sentences, equations and tables of each result, so that each is made only once."""
     for item in items:
         if isinstance(item, str | Sentence | Equations | Table | Statement | Picture):
             yield item
@@ -105,19 +105,27 @@ def flattened(items: Iterable[Item]) -> Iterator[Item]:
 
 @contextmanager
 def open_if_refused() -> Iterator[None]:
-    """Around the search for a formula that is known to exist: a refusal leaves it open."""
+    """Turn a ModelError into a SolverError, in the search for a formula that is known to exist.
+
+    The report then marks the step as "open", and not as "does not apply".
+    """
     try:
         yield
     except ModelError as reason:
-        raise SolverError(str(reason).partition(" Raise seconds=")[0]) from None
+        # The advice is cut off, since the report gives a reader no way to follow it.
+        cause = re.split(" Raise seconds=| Pass disease_free=", str(reason))[0]
+        raise SolverError(cause) from None
 
 
-def each_reason_once(
-    steps: Mapping[str, Callable[[Any], Iterable[Item]]], study: Any
+def run_steps(
+    steps: Mapping[str, Callable[[Study], Iterable[Item]]], study: Study
 ) -> Iterator[Item]:
-    """What each step yields, and its warnings. A step that has to stop gives its name and the
-    reason, unless an earlier one of these steps stopped for the same reason."""
-    said: set[str] = set()
+    """Run the steps of one section, and yield their items and their warnings.
+
+    A step that raises an error gives a statement with its name and the reason, unless an earlier
+    step of the section stopped for the same reason.
+    """
+    already_said: set[str] = set()
     for what, step in steps.items():
         items: list[Item] = []
         with held_warnings() as cautions:
@@ -126,12 +134,12 @@ def each_reason_once(
                     items.append(item)
             except (ModelError, SolverError) as reason:
                 cause = re.split(r", and |\. ", str(reason))[0]
-                if cause not in said:
+                if cause not in already_said:
                     status = OPEN if isinstance(reason, SolverError) else NOT_APPLICABLE
                     items.append(Statement(status, Sentence(f"{what}: {reason}")))
-                said.add(cause)
+                already_said.add(cause)
         yield from items
         for message in cautions:
-            if message not in said:
+            if message not in already_said:
                 yield f"Caution: {message}"
-            said.add(message)
+            already_said.add(message)

@@ -8,9 +8,11 @@ import numpy as np
 import sympy as sp
 
 from ..analysis.algebra.factoring import fractions_in
+from ..analysis.bifurcation.branch import read_interval
 from ..analysis.bifurcation.centre_manifold import CentreManifold, centre_manifold
 from ..analysis.equilibrium.equilibria import Equilibria, equilibria
 from ..analysis.equilibrium.sensitivity import sensitivity
+from ..analysis.reproduction.disease_free import disease_free_state
 from ..analysis.reproduction.hypotheses import NegativeFlow
 from ..analysis.reproduction.r0 import r0
 from ..analysis.reproduction.steady_limit import ASK
@@ -19,18 +21,18 @@ from ..core.arguments import require_kind
 from ..core.errors import ModelError, SolverError
 from ..core.expressions.parser import names_in
 from ..core.model import Model
-from ..core.validation import Values, as_number, numbers_for, positive_days
+from ..core.validation import Values, numbers_for, positive_days
 from ..dynamics.events import Event, checked_events
 
-SECONDS = 8  # of processor time, for one symbolic step
-MOST_TRIED = 6  # parameters, in the search for one that can make R0 equal to 1
-STAYS = 15  # a run lasts this many times as long as one case, unless it is given a length
-FAR_APART = 20  # a value and its threshold that differ by this factor need a logarithmic axis
+SECONDS = 8  # the processor time allowed for one symbolic step
+MOST_TRIED = 6  # This many parameters are tried, in the search for one that can make R0 equal 1.
+INFECTIOUS_PERIODS = 15  # the default length of a run
+FAR_APART = 20  # A value and its threshold that differ by this factor need a logarithmic axis.
 
 
 @dataclass(frozen=True)
 class Study:
-    """What `report` was given."""
+    """The arguments of `report`, with the results that several of its steps share."""
 
     model: Model
     values: Values
@@ -40,11 +42,14 @@ class Study:
     vary: str | None
     interval: Sequence[float] | None
     events: tuple[Event, ...] = ()
+    disease_free: Values | None = None
 
     def __post_init__(self) -> None:
-        self.model.parameter_vector(self.values)
+        p = self.model.parameter_vector(self.values)
         if self.start is not None:
             self.model.state_vector(self.start)
+        if self.disease_free is not None:
+            disease_free_state(self.model, p, self.start, self.disease_free)
         self._require_usable_inputs()
         checked_events(self.model, self.events, self.values)
         if self.days is not None:
@@ -52,28 +57,27 @@ class Study:
         if self.vary is not None:
             self.model.require_parameters([self.vary], "vary")
         if self.interval is not None:
-            ends = [
-                as_number(x, "An end of the interval") for x in np.ravel(self.interval).tolist()
-            ]
-            if len(ends) != 2 or ends[0] >= ends[1] or self.vary is None:
+            read_interval(self.interval, "interval")
+            if self.vary is None:
                 raise ModelError("Give interval=(low, high), with vary= to name its parameter.")
         if self.problem is not None:
             require_kind(self.problem, ControlProblem, "problem= in report")
             numbers_for([*self.problem.parameters, *self.problem.controls], self.values)
             if self.start is None:
-                raise ModelError("A control problem needs a start. Give one after the values.")
+                raise ModelError("A control problem needs an initial condition. Give it as start.")
             self.problem.model.state_vector(self.start)
 
     def _require_usable_inputs(self) -> None:
+        """Raise if a flow is negative, or if nothing fixes the size of a closed population."""
         try:
-            r0(self.model, self.values, self.start)
+            r0(self.model, self.values, self.start, self.disease_free)
         except NegativeFlow:
             raise
-        except (ModelError, SolverError) as reason:  # any other reason belongs in the report
+        except (ModelError, SolverError) as reason:  # Any other reason belongs in the report.
             if self.start is None and ASK in str(reason):
                 raise ModelError(
-                    "The equations do not fix the size of the population, so the report needs a "
-                    "start. Give one after the values."
+                    "The equations do not fix the size of the population, so the report needs an "
+                    "initial condition. Give it as start, after the values, or give disease_free=."
                 ) from None
 
     @property
@@ -83,11 +87,11 @@ class Study:
 
     @cached_property
     def r0(self) -> float:
-        return r0(self.model, self.values, self.start)
+        return r0(self.model, self.values, self.start, self.disease_free)
 
     @cached_property
     def equilibria(self) -> Equilibria:
-        return equilibria(self.model, self.values, self.start)
+        return equilibria(self.model, self.values, self.start, self.disease_free)
 
     @cached_property
     def not_positive(self) -> list[str]:
@@ -104,12 +108,15 @@ class Study:
 
     @cached_property
     def parameter(self) -> str:
-        """`vary`, or else one that can take R0 through 1: at best, a rate of transmission."""
+        """The bifurcation parameter, which is `vary` if that was given.
+
+        Otherwise it is one that can take R0 through 1, and preferably a transmission rate.
+        """
         if self.vary is not None:
             return self.vary
         pairs = list(zip(self.model.flows, self.model.rates, strict=True))
         elsewhere = names_in(*[rate for flow, rate in pairs if not flow.infection])
-        indices = sensitivity(self.model, self.values, self.start)
+        indices = sensitivity(self.model, self.values, self.start, self.disease_free)
 
         def merit(x: str) -> tuple[bool, bool, float]:
             return indices[x] > 0 and x not in elsewhere, "beta" in x, round(indices[x], 6)
@@ -121,11 +128,15 @@ class Study:
 
     @cached_property
     def crossing(self) -> Callable[[str], CentreManifold]:
-        """Where a parameter takes R0 through 1, and in which direction. Each is found once."""
-        return cache(lambda name: centre_manifold(self.model, self.values, name, self.start))
+        """A cached function that gives the centre manifold where a parameter takes R0 through 1."""
+        return cache(
+            lambda name: centre_manifold(
+                self.model, self.values, name, self.start, self.disease_free
+            )
+        )
 
     def _threshold(self, name: str) -> list[float]:
-        """The parameter's value at which R0 is 1, if there is one."""
+        """Return a list of the parameter's value at which R0 is 1, or an empty list."""
         try:
             return [self.crossing(name).critical]
         except ModelError:
@@ -133,7 +144,7 @@ class Study:
 
     @cached_property
     def span(self) -> tuple[float, float]:
-        """`interval`, or else one that holds both the parameter's value and its threshold."""
+        """The range of the diagram. By default it includes the given and the critical value."""
         if self.interval is not None:
             return float(self.interval[0]), float(self.interval[1])
         value = self.values[self.parameter]
@@ -141,20 +152,25 @@ class Study:
         low, high = min(ends), max(ends)
         if high <= 0:
             raise ModelError(f"{self.parameter} is {value:g}, so give an interval= for it.")
-        share = sp.Symbol(self.parameter) in fractions_in(self.model.rates, self.model.states)
-        top = min(2 * high, max(high, 1)) if share else 2 * high
+        is_fraction = sp.Symbol(self.parameter) in fractions_in(self.model.rates, self.model.states)
+        top = min(2 * high, max(high, 1)) if is_fraction else 2 * high
         return low / 4 if 0 < FAR_APART * low < high else 0.0, top
 
     @cached_property
     def horizon(self) -> float:
-        """`days`, or else the control problem's, or else a round number of infectious periods."""
-        if self.days is not None or self.problem is not None:
-            return float(self.days or self.problem.days)  # type: ignore[union-attr]
+        """The length of the run. By default it is the problem's, or 15 infectious periods."""
+        if self.days is not None:
+            return float(self.days)
+        if self.problem is not None:
+            return float(self.problem.days)
         model = self.model.fix(t=0) if self.model.uses_time else self.model
         x, p = model.state_vector(self.start or {}), model.parameter_vector(self.values)
         with np.errstate(all="ignore"):
-            exits = np.diag((model.stoichiometry < 0) @ model.rate_jacobian_at(x, p))[
-                model.is_infected
-            ]
-        exits = exits[np.isfinite(exits) & (exits > 0)]
-        return float(f"{STAYS / exits.max() * len(exits):.1g}") if len(exits) else 100.0
+            outflow_jacobian = (model.stoichiometry < 0) @ model.rate_jacobian_at(x, p)
+        exit_rates = np.diag(outflow_jacobian)[model.is_infected]
+        exit_rates = exit_rates[np.isfinite(exit_rates) & (exit_rates > 0)]
+        return (
+            float(f"{INFECTIOUS_PERIODS / exit_rates.max() * len(exit_rates):.1g}")
+            if len(exit_rates)
+            else 100.0
+        )

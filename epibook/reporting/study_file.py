@@ -17,7 +17,7 @@ CONTROL = ("controls", "cost", "days", "terminal", "limits", "budgets", "final",
 
 
 def read_study(path: Path, infected: Sequence[str] | None = None) -> dict[str, Any]:
-    """Keywords for `report`. `infected` overrules the file."""
+    """Return the keyword arguments of `report` that a file gives. `infected` overrules it."""
     if path.suffix.lower() in (".xml", ".sbml"):
         return _from_sbml(path, infected)
     if path.suffix.lower() != ".toml":
@@ -63,6 +63,7 @@ def _read_toml(path: Path) -> dict[str, Any]:
 def _require_keys(
     given: Mapping[str, Any], known: Sequence[str], needed: Sequence[str], where: str
 ) -> None:
+    """Raise if a table has a key that is not `known`, or lacks one that is `needed`."""
     require_mapping(given, where)
     require_known(given, known, where, "a known key")
     if missing := [key for key in needed if key not in given]:

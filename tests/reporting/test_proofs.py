@@ -8,8 +8,8 @@ import sympy as sp
 from known_models import build
 
 import helpers as h
-from epibook.reporting.sections import courses, foundations, long_run, threshold
-from epibook.reporting.statements import Statement, each_reason_once
+from epibook.reporting.sections import equilibrium, foundations, solutions, threshold
+from epibook.reporting.statements import Statement, run_steps
 from epibook.reporting.study import Study
 
 
@@ -21,7 +21,7 @@ def equations(text, infected):
 def stated(step, model, values, start=None, problem=None):
     """The statements of one step of a report, as text."""
     study = Study(model, values, start, problem, None, None, None)
-    items = each_reason_once({"It": step}, study)
+    items = run_steps({"It": step}, study)
     return " ".join(repr(item) for item in items if isinstance(item, Statement))
 
 
@@ -49,9 +49,9 @@ def test_a_backward_bifurcation_is_not_proved_forward(factor):
         [3.50, 11.34], abs=0.01
     )
     assert "is backward." in stated(threshold.direction, model, CROWDED)
-    said = stated(threshold.direction_in_symbols, model, CROWDED)
+    said = stated(threshold.direction_formula, model, CROWDED)
     assert said.startswith("[proved]") and "backward" in said and "forward" not in said
-    assert "degree 2" in stated(long_run.endemic_formula, model, CROWDED)
+    assert "degree 2" in stated(equilibrium.endemic_formula, model, CROWDED)
 
 
 def test_a_formula_carries_its_assumptions_and_refuses_values_outside_them():
@@ -61,21 +61,21 @@ def test_a_formula_carries_its_assumptions_and_refuses_values_outside_them():
         found.at(CROWDED | {"q": 0.5})
         with pytest.raises(h.ModelError, match="derived for q < 1"):
             found.at(CROWDED)
-    said = stated(threshold.direction_in_symbols, model, CROWDED | {"q": 0.5})
+    said = stated(threshold.direction_formula, model, CROWDED | {"q": 0.5})
     assert "forward, for all positive parameters, provided that q < 1" in said
     assert h.bifurcation_coefficients(model.fix(q=2), "beta").at(CROWDED)["a"] > 0
 
 
 def test_the_formula_for_r0_is_that_of_the_readers_case():
     assert list(map(str, h.next_generation(VECTORS).assumes)) == ["m < r"]
-    assert "R0 = 0, for m = 0.1, r = 0.05" in stated(threshold.in_symbols, VECTORS, FEW_VECTORS)
-    said = stated(threshold.in_symbols, VECTORS, FEW_VECTORS | {"r": 0.5})
+    assert "R0 = 0, for m = 0.1, r = 0.05" in stated(threshold.r0_formula, VECTORS, FEW_VECTORS)
+    said = stated(threshold.r0_formula, VECTORS, FEW_VECTORS | {"r": 0.5})
     assert "sqrt" in said and "provided that m < r" in said
 
 
 def test_nothing_is_claimed_of_an_equilibrium_that_the_start_does_not_reach():
     start = {"S": 1000, "I": 0, "X": 0, "Y": 0}
-    said = stated(threshold.in_symbols, VECTORS, FEW_VECTORS | {"r": 0.5}, start)
+    said = stated(threshold.r0_formula, VECTORS, FEW_VECTORS | {"r": 0.5}, start)
     assert said.startswith("[open]") and "nothing is claimed" in said
 
 
@@ -94,17 +94,21 @@ def test_r0_assumes_that_infection_would_end_without_new_cases(flows, condition)
 
 def test_a_parameter_that_is_zero_is_not_taken_as_positive():
     values = RATES | {"g": 0}
-    assert "also holds for g = 0" in stated(threshold.in_symbols, SIS, values)
-    for step in threshold.direction_in_symbols, long_run.endemic_formula, long_run.global_stability:
+    assert "also holds for g = 0" in stated(threshold.r0_formula, SIS, values)
+    for step in (
+        threshold.direction_formula,
+        equilibrium.endemic_formula,
+        equilibrium.global_stability,
+    ):
         assert "for g = 0 and all positive values" in stated(step, SIS, values)
-    assert stated(foundations.stays_bounded, SIS, RATES | {"m": 0}).startswith("[open]")
+    assert stated(foundations.bounded_solutions, SIS, RATES | {"m": 0}).startswith("[open]")
 
 
 def test_positivity_is_decided_at_values_that_break_its_condition():
     model = equations("S' = 1 - u - b*S*I - S; I' = b*S*I - I", "I")
-    said = stated(foundations.stays_positive, model, {"u": 0.5, "b": 1})
+    said = stated(foundations.positive_solutions, model, {"u": 0.5, "b": 1})
     assert said.startswith("[proved]") and "provided that u ≤ 1. These values meet that" in said
-    said = stated(foundations.stays_positive, model, {"u": 2, "b": 1})
+    said = stated(foundations.positive_solutions, model, {"u": 2, "b": 1})
     assert said == "[checked] At these values, some solutions become negative."
 
 
@@ -117,7 +121,7 @@ def test_positivity_is_not_proved_through_a_point_where_a_rate_is_not_lipschitz(
     found = h.positivity(model)
     assert found.holds is None and len(found.singular) == 2 and "not Lipschitz" in repr(found)
     start = {"S": 0.99, "I": 0.01, "R": 0, "V": 0}
-    said = stated(foundations.stays_positive, model, {"b": 0.3, "g": 0.2, "v": 0.01}, start)
+    said = stated(foundations.positive_solutions, model, {"b": 0.3, "g": 0.2, "v": 0.01}, start)
     assert said.startswith("[open]")
 
 
@@ -143,7 +147,7 @@ def test_a_control_law_is_not_proved_where_the_cost_is_concave():
     problem = h.ControlProblem(model, {"u": (0, 1)}, "I + (B - C)*u**2", days=5)
     assert list(map(str, h.pontryagin(problem).assumes)) == ["C < B"]
     for B, status in [(2, "[proved]"), (0.5, "[open]")]:
-        said = stated(courses.conditions, model, {"u": 0, "B": B, "C": 1}, {"I": 1}, problem)
+        said = stated(solutions.conditions, model, {"u": 0, "B": B, "C": 1}, {"I": 1}, problem)
         assert said.startswith(status)
 
 
@@ -153,9 +157,9 @@ def test_a_formula_that_contradicts_the_numbers_is_never_printed(monkeypatch):
     other = SIS.fix(g="2*g")
     monkeypatch.setattr(threshold, "next_generation", lambda _: h.next_generation(other))
     monkeypatch.setattr(
-        long_run, "endemic_equation", lambda *_, **__: h.endemic_equation(other, "I")
+        equilibrium, "endemic_equation", lambda *_, **__: h.endemic_equation(other, "I")
     )
-    for step in threshold.direction_in_symbols, threshold.in_symbols, long_run.endemic_formula:
+    for step in threshold.direction_formula, threshold.r0_formula, equilibrium.endemic_formula:
         assert "nothing is claimed" in stated(step, SIS, RATES)
 
 
@@ -167,14 +171,14 @@ def test_a_lyapunov_function_states_the_value_that_empties_a_compartment(inflow)
         "E I A",
     )
     values = {"L": 1, "m": 0.02, "b": 0.02, "g": 0.2, "q": 1.5, "k": 0.2, "p": 1}
-    said = stated(long_run.global_stability, model, values)
+    said = stated(equilibrium.global_stability, model, values)
     assert said.startswith("[proved]")
     assert "for p = 1 and all positive values" in said
 
 
 def test_a_condition_of_a_bound_is_stated_once():
     model = equations("S' = (r - d)*S*(1 - S/K) - b*S*I; I' = b*S*I - (d + a)*I", "I")
-    said = stated(foundations.stays_bounded, model, {"r": 3, "d": 1, "K": 9, "b": 1, "a": 2})
+    said = stated(foundations.bounded_solutions, model, {"r": 3, "d": 1, "K": 9, "b": 1, "a": 2})
     assert "provided that d < r, a + d > 0." in said
 
 
@@ -184,6 +188,6 @@ def test_an_efficacy_of_one_stays_in_the_formula_for_r0():
         "I' = b*S*I + (1 - e)*b*V*I - g*I",
         "I",
     )
-    said = stated(threshold.in_symbols, model, RATES | {"v": 0.1, "e": 1})
+    said = stated(threshold.r0_formula, model, RATES | {"v": 0.1, "e": 1})
     assert "v*(1 - e)" in said
     assert said.endswith("provided that e < 1. The formula also holds for e = 1.")

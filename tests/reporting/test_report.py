@@ -82,7 +82,7 @@ def test_a_step_that_does_not_apply_says_why_and_the_rest_go_on():
     [
         ({"values": {"Lambda": 1, "mu": 1, "beta": 1, "gama": 1}}, "gamma"),
         ({"start": {"S": 1, "J": 1}}, "'J'"),
-        ({**known.closed_sir._asdict(), "start": None}, "needs a start"),
+        ({**known.closed_sir._asdict(), "start": None}, "needs an initial condition"),
         ({"vary": "bta"}, "beta"),
         ({"interval": (0, 1)}, "vary="),
         ({"days": -1}, "days"),
@@ -93,7 +93,7 @@ def test_a_step_that_does_not_apply_says_why_and_the_rest_go_on():
     ],
 )
 def test_a_mistake_stops_before_any_work(change, words, monkeypatch):
-    monkeypatch.setattr("epibook.reporting.model_report.each_reason_once", None)
+    monkeypatch.setattr("epibook.reporting.model_report.run_steps", None)
     with pytest.raises(h.ModelError, match=words):
         h.report(**{"model": SIS, "values": VALUES, "start": START} | change)
 
@@ -165,3 +165,14 @@ def test_the_command_gives_one_message_and_writes_nothing(tmp_path, capsys, old,
     assert main(["report", str(path)]) == 1
     message = capsys.readouterr().err
     assert words in message and message.count("\n") == 1 and list(tmp_path.iterdir()) == [path]
+
+
+def test_a_disease_free_equilibrium_fixes_the_size_of_a_closed_population():
+    sides = {"S": "-b*S*I + w*R", "I": "b*S*I - g*I", "R": "g*I - w*R"}
+    model, values = h.Model.from_equations(sides, ["I"]), {"b": 0.003, "g": 0.1, "w": 0.01}
+    found = h.report(model, values, disease_free={"S": 100, "R": 0})
+    assert status(found, "R0 = 3,") == "checked"
+    assert status(found, "transcritical point at b = 0.001") == "checked"
+    assert "The disease-free equilibrium is taken to be this." in found["The model"]
+    with pytest.raises(h.ModelError, match="not an equilibrium"):
+        h.report(model, values, disease_free={"S": 100, "R": 5})

@@ -1,40 +1,47 @@
-"""The sections of a report, in order. Each step takes a `Study`, and yields what is to be shown.
+"""The sections of a report, and the steps that make each of them.
 
-A step's name opens the sentence that says why, if it does not apply.
+A step takes a `Study`, and yields what is to be shown. If it does not apply, it raises an error,
+and the report gives the step's name in `SECTIONS` with the reason.
+
+The steps are in these files:
+    foundations  The model, and the positivity and boundedness of its solutions.
+    threshold    R0, its sensitivity, and the direction of the bifurcation at R0 = 1.
+    equilibrium  The equilibria, their stability, and the bifurcation diagram.
+    solutions    A numerical solution, and the optimal control.
 """
 
 from collections.abc import Callable, Iterable
 
 from ..statements import Item
 from ..study import Study
-from . import courses, foundations, long_run, threshold
+from . import equilibrium, foundations, solutions, threshold
 
 SECTIONS: dict[str, dict[str, Callable[[Study], Iterable[Item]]]] = {
     "The model": {"The equations": foundations.equations, "The diagram": foundations.diagram},
     "Positivity and boundedness": {
-        "Positivity": foundations.stays_positive,
-        "Boundedness": foundations.stays_bounded,
+        "Positivity": foundations.positive_solutions,
+        "Boundedness": foundations.bounded_solutions,
     },
     "The reproduction number": {
-        "R₀": threshold.in_numbers,
-        "A formula for R₀": threshold.in_symbols,
+        "R₀": threshold.r0_value,
+        "A formula for R₀": threshold.r0_formula,
         "The sensitivity of R₀": threshold.indices,
         "Invasion numbers": threshold.invasions,
     },
     "Equilibria": {
-        "The equilibria": long_run.states,
-        "The endemic equation": long_run.endemic_formula,
-        "The sensitivity of the endemic state": long_run.endemic_indices,
+        "The equilibria": equilibrium.states,
+        "The endemic equation": equilibrium.endemic_formula,
+        "The sensitivity of the endemic state": equilibrium.endemic_indices,
     },
-    "Global stability": {"A Lyapunov function": long_run.global_stability},
+    "Global stability": {"A Lyapunov function": equilibrium.global_stability},
     "Bifurcation": {
         "The direction at the threshold": threshold.direction,
-        "A formula for the direction": threshold.direction_in_symbols,
-        "The bifurcation diagram": long_run.diagram,
+        "A formula for the direction": threshold.direction_formula,
+        "The bifurcation diagram": equilibrium.diagram,
     },
-    "The course in time": {"A run": courses.run},
+    "The course in time": {"A run": solutions.run},
     "Optimal control": {
-        "Pontryagin's conditions": courses.conditions,
-        "The optimal control": courses.optimum,
+        "Pontryagin's conditions": solutions.conditions,
+        "The optimal control": solutions.optimum,
     },
 }

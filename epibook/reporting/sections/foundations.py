@@ -1,7 +1,6 @@
-"""What the model is, and whether its solutions make sense."""
+"""The steps on the model itself, and on the positivity and boundedness of its solutions."""
 
 from collections.abc import Iterator, Sequence
-from typing import Any
 
 import sympy as sp
 
@@ -10,14 +9,15 @@ from ...analysis.invariance.positivity import Positivity, positivity
 from ...core.model import Model
 from ...core.typeset.blocks import Table
 from ...display.diagram import flow_diagram, populations
-from ..cases import Derived, readers_case, with_values
+from ..special_cases import Derived, readers_case, with_values
 from ..statements import AT_VALUES, CHECKED, OPEN, PROVED, Item, Picture, says, sum_of
 from ..study import Study
 
-ACROSS = 3  # pairs of a name and its value in one row
+ACROSS = 3  # the number of names, each with its value, in one row of a table
 
 
 def equations(study: Study) -> Iterator[Item]:
+    """Yield the equations, how their terms were read as flows, and the inputs."""
     model = study.model
     yield model.equations
     yield f"The infected classes are {', '.join(model.infected) or 'none'}. The terms are read so:"
@@ -30,23 +30,30 @@ def equations(study: Study) -> Iterator[Item]:
         yield f"These values were given too, but nothing here uses them: {', '.join(unused)}."
     if study.start is not None:
         yield from ("The start is this.", _numbers({x: study.start[x] for x in model.compartments}))
+    if study.disease_free is not None:
+        yield "The disease-free equilibrium is taken to be this."
+        yield _numbers({x: study.disease_free.get(x, 0.0) for x in model.compartments})
 
 
 def _numbers(given: dict[str, float]) -> Table:
+    """Return a table of names and values, with several pairs in each row."""
     across = min(ACROSS, len(given))
-    cells: list[Any] = [cell for x, size in given.items() for cell in (sp.Symbol(x), float(size))]
+    cells: list[object] = [
+        cell for x, size in given.items() for cell in (sp.Symbol(x), float(size))
+    ]
     cells += [""] * (-len(cells) % (2 * across))
     rows = [cells[k : k + 2 * across] for k in range(0, len(cells), 2 * across)]
     return Table(["name", "value"] * across, rows)
 
 
 def diagram(study: Study) -> Iterator[Item]:
+    """Yield the flow diagram."""
     caption = "The flows. New infections are bold, and dotted lines show who drives them."
     yield Picture("flows", flow_diagram(study.model), caption)
 
 
-def stays_positive(study: Study) -> Iterator[Item]:
-    """A proof for all parameters, or failing that one for the reader's values."""
+def positive_solutions(study: Study) -> Iterator[Item]:
+    """Yield a proof of positivity for all parameters or, failing that, for the given values."""
 
     def derive(model: Model) -> tuple[Positivity, tuple[sp.Rel, ...]]:
         found = positivity(model)
@@ -69,8 +76,8 @@ def stays_positive(study: Study) -> Iterator[Item]:
     yield found
 
 
-def stays_bounded(study: Study) -> Iterator[Item]:
-    """The whole population, or failing that each part of it, such as hosts and vectors."""
+def bounded_solutions(study: Study) -> Iterator[Item]:
+    """Yield a bound on the whole population or, failing that, on each of its separate parts."""
     cases = [_bound(study, None)]
     parts = populations(study.model)
     if len(parts) > 1 and not cases[0].result.conserved:
@@ -91,6 +98,8 @@ def stays_bounded(study: Study) -> Iterator[Item]:
 
 
 def _bound(study: Study, total: Sequence[str] | None) -> Derived[Boundedness]:
+    """Return the bound on a sum of compartments, in a case that includes the given values."""
+
     def derive(model: Model) -> tuple[Boundedness, list[sp.Rel]]:
         found = boundedness(model, total)
         # A bound such as Lambda/mu says nothing if mu is 0.
@@ -103,4 +112,5 @@ def _bound(study: Study, total: Sequence[str] | None) -> Derived[Boundedness]:
 
 
 def _negative(study: Study) -> list[str]:
+    """Return the parameters whose values are negative."""
     return [name for name in study.not_positive if study.values[name] < 0]

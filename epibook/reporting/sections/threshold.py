@@ -1,4 +1,4 @@
-"""R0, and what happens where it passes 1."""
+"""The steps on R0, and on the bifurcation that occurs where it passes 1."""
 
 import math
 from collections.abc import Iterator
@@ -22,7 +22,7 @@ from ...core.typeset.blocks import LINE_WIDTH, Math, Sentence, latex
 from ...core.typeset.latex import number, width
 from ...core.validation import Values
 from ...display.plots import plot
-from ..cases import AGREE, Derived, proviso, readers_case, require_agreement
+from ..special_cases import AGREE, Derived, as_equations, proviso, readers_case, require_agreement
 from ..statements import (
     CHECKED,
     NOT_APPLICABLE,
@@ -31,38 +31,43 @@ from ..statements import (
     Item,
     Picture,
     Statement,
-    numeral,
     open_if_refused,
     says,
     sum_of,
+    with_value,
 )
 from ..study import SECONDS, Study
 
 R0 = Math(r"\mathcal{R}_0", "R0")
-MOST_BARS = 20
-NEAR_ONE = 1e-9  # an R0 this close to 1 is not told from it
+MOST_BARS = 20  # More sensitivity indices than this are shown as a table.
+NEAR_ONE = 1e-9  # An R0 this close to 1 is taken to lie on the threshold.
 
 
-def in_numbers(study: Study) -> Iterator[Item]:
+def r0_value(study: Study) -> Iterator[Item]:
+    """Yield the value of R0, and that of the effective reproduction number at time 0."""
     if abs(study.r0 - 1) < NEAR_ONE:
         meaning = "the values lie on the threshold"
     else:
         meaning = "a few cases " + ("die out" if study.r0 < 1 else "grow")
         meaning += " near the disease-free state"
-    yield says(CHECKED, numeral(R0, study.r0), f", so {meaning}.")
+    yield says(CHECKED, with_value(R0, study.r0), f", so {meaning}.")
     if study.start is not None:
         now = effective_r(study.model, study.values, study.start)
         yield f"At the start, the effective reproduction number is {number(now, 5)}."
 
 
-def in_symbols(study: Study) -> Iterator[Item]:
+def r0_formula(study: Study) -> Iterator[Item]:
+    """Yield the next-generation matrix and the formula for R0, if they agree with the numbers."""
+
     def derive(model: Model) -> tuple[NextGeneration, tuple[sp.Rel, ...]]:
         with open_if_refused():
             found = next_generation(model)
         return found, found.assumes
 
     model, numerical = study.model, study.r0
-    state = disease_free_state(model, model.parameter_vector(study.values), study.start)
+    state = disease_free_state(
+        model, model.parameter_vector(study.values), study.start, study.disease_free
+    )
     point = {**study.values, **model.as_state(state)}  # A closed population stays a symbol.
     case = readers_case(model, point, derive, study.not_positive)
     found, conditions = case.result, case.proviso()
@@ -76,9 +81,8 @@ def in_symbols(study: Study) -> Iterator[Item]:
     require_agreement(_has_the_value(formula, point, numerical))
     if general := _extended_to(case, model, point):
         found, formula = general, general.R0
-        edge = tuple(sp.Eq(sp.Symbol(x), sp.Float(n)) for x, n in case.fixed.items())
         conditions = proviso(found.assumes, {}, met=not unmet(found.assumes, point))
-        conditions += [" The formula also holds for ", edge, "."]
+        conditions += [" The formula also holds for ", as_equations(case.fixed), "."]
     named = Math(f"{R0.tex} = {latex(formula)}", f"R0 = {formula}")
     given = ["is ", named] if width(named.tex) < LINE_WIDTH else ["has a closed form"]
     yield from (says(PROVED, "The spectral radius of $FV^{-1}$ ", *given, *conditions), found)
@@ -110,6 +114,7 @@ def _extended_to(
 
 
 def _has_the_value(formula: sp.Expr, point: Values, expected: float, scale: float = 0) -> bool:
+    """Return True if a formula has the expected value at a point, to within `AGREE`."""
     try:
         return math.isclose(value(formula, point), expected, rel_tol=AGREE, abs_tol=AGREE * scale)
     except ModelError:
@@ -117,7 +122,8 @@ def _has_the_value(formula: sp.Expr, point: Values, expected: float, scale: floa
 
 
 def indices(study: Study) -> Iterator[Item]:
-    found = sensitivity(study.model, study.values, study.start)
+    """Yield the sensitivity indices of R0."""
+    found = sensitivity(study.model, study.values, study.start, study.disease_free)
     if found:
         name, index = next(iter(found.items()))
         yield says(
@@ -129,13 +135,16 @@ def indices(study: Study) -> Iterator[Item]:
 
 
 def invasions(study: Study) -> Iterator[Item]:
-    strains = strain_r0(study.model, study.values, study.start)
+    """Yield each strain's reproduction number and invasion number, if there are several."""
+    strains = strain_r0(study.model, study.values, study.start, study.disease_free)
     if len(strains) < 2:
         return
     yield strains
     for members in strains.members.values():
         try:
-            invading = number(invasion_number(study.model, study.values, members, study.start), 4)
+            invading = invasion_number(
+                study.model, study.values, members, study.start, disease_free=study.disease_free
+            )
         except ModelError as reason:
             yield Statement(
                 NOT_APPLICABLE, Sentence("Invasion by ", sum_of(members), f": {reason}")
@@ -143,24 +152,29 @@ def invasions(study: Study) -> Iterator[Item]:
             continue
         yield says(
             CHECKED, "The strain ", sum_of(members),
-            f" has the invasion number {invading}, at the stable state of the others.",
+            f" has the invasion number {number(invading, 4)}, at the stable state of the others.",
         )  # fmt: skip
 
 
 def direction(study: Study) -> Iterator[Item]:
+    """Yield the numerical coefficients a and b of the centre manifold, and the direction."""
     study.require_isolated()
     found = study.crossing(study.parameter)
     yield says(
-        CHECKED, "The threshold is at ", numeral(study.parameter, found.critical), ", where ",
-        numeral("a", found.a), " and ", numeral("b", found.b),
+        CHECKED, "The threshold is at ", with_value(study.parameter, found.critical), ", where ",
+        with_value("a", found.a), " and ", with_value("b", found.b),
         f", so the bifurcation is {found.direction}.",
     )  # fmt: skip
 
 
-def direction_in_symbols(study: Study) -> Iterator[Item]:
+def direction_formula(study: Study) -> Iterator[Item]:
+    """Yield the formulas for a and b, and what they prove about the direction."""
+
     def derive(model: Model) -> tuple[BifurcationCoefficients, tuple[sp.Rel, ...]]:
         with open_if_refused():
-            found = bifurcation_coefficients(model, name, start=study.start, seconds=SECONDS)
+            found = bifurcation_coefficients(
+                model, name, start=study.start, disease_free=study.disease_free, seconds=SECONDS
+            )
         return found, found.assumes
 
     study.require_isolated()

@@ -6,7 +6,7 @@ nothing about their model. We then put q = 2 into the model, and derive the resu
 
 from collections.abc import Callable, Collection, Iterable, Sequence
 from dataclasses import dataclass
-from typing import Any, Generic, TypeVar
+from typing import Generic, TypeVar
 
 import sympy as sp
 
@@ -29,27 +29,28 @@ class Derived(Generic[T]):
     assumes: tuple[sp.Rel, ...]
     fixed: dict[str, float]
 
-    def proviso(self, sign: str = "positive") -> list[Any]:
+    def proviso(self, sign: str = "positive") -> list[object]:
         """Return the end of a statement, which lists these conditions."""
         return proviso(self.assumes, self.fixed, sign)
 
 
 def proviso(
     assumes: Sequence[sp.Rel], fixed: Values, sign: str = "positive", met: bool = True
-) -> list[Any]:
+) -> list[object]:
     """Return the parts of a phrase that lists conditions, and says so if the values meet them."""
-    parts: list[Any] = [f", for all {sign} parameters"]
+    parts: list[object] = [f", for all {sign} parameters"]
     if fixed:
-        equations = tuple(sp.Eq(sp.Symbol(x), sp.Float(n)) for x, n in sorted(fixed.items()))
+        equations = as_equations(dict(sorted(fixed.items())))
         parts = [", for ", equations, f" and all {sign} values of the other parameters"]
-    if assumes:
-        return [
-            *parts,
-            ", provided that ",
-            tuple(assumes),
-            ". These values meet that." if met else ".",
-        ]
-    return [*parts, "."]
+    if not assumes:
+        return [*parts, "."]
+    ending = ". These values meet that." if met else "."
+    return [*parts, ", provided that ", tuple(assumes), ending]
+
+
+def as_equations(values: Values) -> tuple[sp.Eq, ...]:
+    """Return an equation such as q = 2 for each value."""
+    return tuple(sp.Eq(sp.Symbol(name), sp.Float(x)) for name, x in values.items())
 
 
 def readers_case(
@@ -59,10 +60,11 @@ def readers_case(
     fixed: Iterable[str],
     free: Collection[str] = (),
 ) -> Derived[T]:
-    """Return the most general result that is found whose assumptions the values meet.
+    """Return the most general result that can be found whose assumptions the values meet.
 
-    `derive` gives a result and its assumptions. The parameters in `fixed` have their values put in
-    from the outset, and those in `free` never have. If no case is found, that is a SolverError.
+    `derive(model)` returns a result and its assumptions. The parameters in `fixed` are replaced by
+    their values from the outset, and those in `free` never are. If no case is found, a SolverError
+    is raised.
     """
     names = set(fixed) - set(free)
     while True:

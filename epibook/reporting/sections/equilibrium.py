@@ -1,7 +1,6 @@
-"""Where solutions end up: equilibria, their stability, and how they move with a parameter."""
+"""The steps on equilibria: their number, their stability, and how they move with a parameter."""
 
 from collections.abc import Iterator
-from typing import Any
 
 import numpy as np
 import sympy as sp
@@ -15,14 +14,15 @@ from ...core.errors import ModelError
 from ...core.model import Model
 from ...core.typeset.blocks import pretty
 from ...display.plots import plot
-from ..cases import AGREE, proviso, readers_case, require_agreement
-from ..statements import CHECKED, OPEN, PROVED, Item, Picture, numeral, open_if_refused, says
+from ..special_cases import AGREE, proviso, readers_case, require_agreement
+from ..statements import CHECKED, OPEN, PROVED, Item, Picture, open_if_refused, says, with_value
 from ..study import SECONDS, Study
 
 LOCALLY = {True: "locally stable", False: "unstable", None: "of undecided stability"}
 
 
 def states(study: Study) -> Iterator[Item]:
+    """Yield the equilibria that are found numerically, with their local stability."""
     found = study.equilibria
     counts = {word: sum(e.stable is x for e in found.endemic) for x, word in LOCALLY.items()}
     kinds = " and ".join(f"{count} {word}" for word, count in counts.items() if count)
@@ -33,13 +33,16 @@ def states(study: Study) -> Iterator[Item]:
 
 
 def endemic_formula(study: Study) -> Iterator[Item]:
+    """Yield the polynomial whose roots give the endemic equilibria."""
     study.require_isolated()
     model = study.model
     names = [x for x in model.infected if x.startswith("I")] or model.infected or model.compartments
 
     def derive(model: Model) -> tuple[EndemicEquation, tuple[sp.Rel, ...]]:
         with open_if_refused():
-            found = endemic_equation(model, names[0], start=study.start, seconds=SECONDS)
+            found = endemic_equation(
+                model, names[0], start=study.start, disease_free=study.disease_free, seconds=SECONDS
+            )
         return found, found.assumes
 
     case = readers_case(model, study.values, derive, study.not_positive)
@@ -70,26 +73,37 @@ def _same_equilibria(found: EndemicEquation, study: Study) -> bool:
 
 
 def endemic_indices(study: Study) -> Iterator[Item]:
+    """Yield the sensitivity indices of the endemic equilibrium, if exactly one is stable."""
     if sum(bool(e.stable) for e in study.equilibria.endemic) == 1:
-        found = sensitivity(study.model, study.values, study.start, of=study.infected)
-        for name in list(found)[:1]:
+        found = sensitivity(
+            study.model, study.values, study.start, study.disease_free, of=study.infected
+        )
+        if found:
             yield says(
                 CHECKED, "No parameter moves the infected at the stable endemic state more than ",
-                sp.Symbol(name), ", by its sensitivity index.",
+                sp.Symbol(next(iter(found))), ", by its sensitivity index.",
             )  # fmt: skip
             yield found
 
 
 def global_stability(study: Study) -> Iterator[Item]:
+    """Yield the result of the search for a Lyapunov function, unless the model is bistable."""
     study.require_isolated()
     if sum(bool(e.stable) for e in study.equilibria) > 1:
         yield says(CHECKED, "No equilibrium is globally stable, since two are locally stable.")
         return
     at = "endemic" if study.equilibria.endemic else "disease-free"
-    found = find_lyapunov(study.model, study.values, at, start=study.start, seconds=2 * SECONDS)
+    found = find_lyapunov(
+        study.model,
+        study.values,
+        at,
+        start=study.start,
+        disease_free=study.disease_free,
+        seconds=2 * SECONDS,
+    )
     if found:
         claim = f"The {at} equilibrium is globally stable in the region that its proof states"
-        ending: list[Any] = ["."]
+        ending: list[object] = ["."]
         if found.status == PROVED:
             claim += ", whenever " + ("it exists" if at == "endemic" else "R₀ < 1")
             fixed = {x.lhs.name: float(x.rhs) for x in found.assumes if isinstance(x, sp.Eq)}
@@ -102,12 +116,15 @@ def global_stability(study: Study) -> Iterator[Item]:
 
 
 def diagram(study: Study) -> Iterator[Item]:
+    """Yield the bifurcation diagram, and a statement for each of its bifurcation points."""
     study.require_isolated()
     name, (low, high) = study.parameter, study.span
-    found = bifurcation_diagram(study.model, study.values, name, (low, high), study.start)
+    found = bifurcation_diagram(
+        study.model, study.values, name, (low, high), study.start, study.disease_free
+    )
     for point in found.points:
         kind = point.kind.replace("hopf", "Hopf")
-        yield says(CHECKED, f"There is a {kind} point at ", numeral(name, point.value), ".")
+        yield says(CHECKED, f"There is a {kind} point at ", with_value(name, point.value), ".")
     if found.branches:
         caption = f"The infected at each equilibrium, against {pretty(name)}."
         yield Picture("bifurcation", plot(found), caption)

@@ -1,4 +1,4 @@
-"""What happens in time: left alone, and under the best control."""
+"""The steps on solutions in time: without control, and under the optimal control."""
 
 from collections.abc import Iterator
 
@@ -14,22 +14,23 @@ from ...core.typeset.latex import number
 from ...display.chart import Chart
 from ...display.plots import compare, plot
 from ...dynamics.ode.simulation import simulate
-from ..statements import CHECKED, OPEN, PROVED, Item, Picture, numeral, says, sum_of
+from ..statements import CHECKED, OPEN, PROVED, Item, Picture, says, sum_of, with_value
 from ..study import Study
 
-TIME = "time"  # in the model's own unit, which need not be the day
-MOST_COMBINED = 3  # of more controls than this, each is tried alone and then all together
+TIME = "time"  # The model's own unit need not be the day.
+MOST_COMBINED = 3  # If there are more controls, they are tried only singly and all together.
 
 
 def run(study: Study) -> Iterator[Item]:
+    """Yield the solution from the initial condition, with the peak of the infected."""
     model = study.model
     if study.start is None:
         raise ModelError("It needs a start.")
     found = simulate(model, study.values, study.start, study.horizon, events=study.events)
     when, height = found.peak(study.infected)
     yield says(
-        CHECKED, "From this start, and up to ", numeral("t", study.horizon), ", the infected, ",
-        sum_of(model.infected or model.compartments), ", are most at ", numeral("t", when, 4),
+        CHECKED, "From this start, and up to ", with_value("t", study.horizon), ", the infected, ",
+        sum_of(model.infected or model.compartments), ", are most at ", with_value("t", when, 4),
         ", when they are ", sp.Float(number(height, 4)), ".",
     )  # fmt: skip
     if study.events:
@@ -41,6 +42,7 @@ def run(study: Study) -> Iterator[Item]:
 
 
 def conditions(study: Study) -> Iterator[Item]:
+    """Yield the control problem, its Hamiltonian, and Pontryagin's necessary conditions."""
     if study.problem is None:
         return
     if study.problem.model != study.model:
@@ -54,18 +56,22 @@ def conditions(study: Study) -> Iterator[Item]:
     convex = [*found.assumes, *[sp.Gt(sp.Symbol(name), 0) for name in sorted(weights)]]
     if failing := unmet(convex, study.values):
         raise SolverError(f"The formula for the control needs {failing[0]}, which does not hold.")
-    yield says(
-        OPEN if study.problem.constraints else PROVED,
+    claim = (
         "If an optimal control exists, and the rates and the cost are smooth, it meets "
         "Pontryagin's conditions with the Hamiltonian and the adjoint equations derived here."
-        + " That needs the limits never to be reached." * bool(study.problem.limits)
-        + " That needs the problem to be normal: its budgets and targets can be met with room."
-        * bool(study.problem.requirements),
     )
+    if study.problem.limits:
+        claim += " That needs the limits never to be reached."
+    if study.problem.requirements:
+        claim += (
+            " That needs the problem to be normal: its budgets and targets can be met with room."
+        )
+    yield says(OPEN if study.problem.constraints else PROVED, claim)
     yield from (Equations([(Math(r"\mathcal{H}", "H"), found.hamiltonian)]), found)
 
 
 def optimum(study: Study) -> Iterator[Item]:
+    """Yield the optimal control that is found numerically, and a comparison of strategies."""
     if study.problem is None or study.start is None:
         return
     controls = list(study.problem.controls)
@@ -73,13 +79,15 @@ def optimum(study: Study) -> Iterator[Item]:
     ranked = compare_strategies(
         study.problem, study.values, study.start, choices if len(controls) > MOST_COMBINED else None
     )
-    idle = ranked.solutions["none"]
+    baseline = ranked.solutions["none"]
     best = ranked.solutions["all" if len(controls) > MOST_COMBINED else " + ".join(controls)]
     if best.converged:
+        ending = " with the controls at their given values."
+        if study.problem.constraints:
+            ending += " Those are not asked to keep the constraints."
         yield says(
-            CHECKED, "A locally optimal control has ", numeral("J", best.cost, 4), ", against ",
-            sp.Float(number(idle.cost, 4)), " with the controls at their given values."
-            + " Those are not asked to keep the constraints." * bool(study.problem.constraints),
+            CHECKED, "A locally optimal control has ", with_value("J", best.cost, 4), ", against ",
+            sp.Float(number(baseline.cost, 4)), ending,
         )  # fmt: skip
         yield says(OPEN, "Another control may do better: a numerical search is not exhaustive.")
     elif not best.feasible:
@@ -88,16 +96,17 @@ def optimum(study: Study) -> Iterator[Item]:
         yield says(OPEN, "The search for an optimal control has not converged.")
     if study.problem.requirements:
         yield best
-    runs = {"as given": idle, "optimal" if best.feasible else "nearest": best}
+    runs = {"as given": baseline, "optimal" if best.feasible else "nearest": best}
     infected = " + ".join(study.problem.model.infected) or study.infected
     panels = plot(best, {pretty(u): [u] for u in controls}, xlabel=TIME).panels
     panels += compare(runs, {"infected": infected}, xlabel=TIME).panels
     chart = Chart(panels, columns=3 if len(panels) % 3 == 0 else 2)
     yield Picture("control", chart, "The controls, and the infected with and without them.")
-    yield (
+    explanation = (
         "Each strategy frees some controls. Its cost is the part of J that they add, and its ICER "
         "is the extra cost of each extra infection averted, along the frontier."
-        + " If they add nothing to J, the cost is what they use of the budget."
-        * (len(study.problem.budgets) == 1)
     )
+    if len(study.problem.budgets) == 1:
+        explanation += " If they add nothing to J, the cost is what they use of the budget."
+    yield explanation
     yield ranked
