@@ -11,8 +11,8 @@ import nbformat
 import pytest
 from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook, new_output
 
-import epibook.io.cases
 from epibook.display.types import PAGE_TYPE, WIDGET_TYPE
+from epibook.io.cases import jhu
 from tools import refresh, slides
 from tools.build import ROOT
 
@@ -161,7 +161,7 @@ def test_the_grid_of_another_notebook_and_a_file_that_is_no_grid_stay(lesson, no
 def test_a_notebook_waits_for_its_data(tmp_path, monkeypatch, capsys, no_kernel, available):
     path = write(tmp_path / "india.ipynb", ["1"], epibook={"needs": "jhu"})
     before = path.read_bytes()
-    monkeypatch.setattr(epibook.io.cases, "jhu_available", lambda: available)
+    monkeypatch.setattr(jhu, "jhu_available", lambda: available)
     assert refresh.main([str(path)]) == 0
     assert ("python run.py data" in capsys.readouterr().out) is not available
     assert (path.read_bytes() != before) is available
