@@ -115,6 +115,14 @@ def test_a_private_file_is_imported_only_from_its_own_folder():
                 assert LIBRARY[module].parent == path.parent, f"{path} imports {module}"
 
 
+@pytest.mark.parametrize("name", [x for x, p in LIBRARY.items() if p.stem == "__init__"][1:])
+def test_a_folder_lists_its_files(name):
+    path = LIBRARY[name]
+    listed = re.findall(r"^ *(\w+)/?  ", ast.get_docstring(ast.parse(path.read_bytes())), re.M)
+    present = [*path.parent.glob("*.py"), *(p.parent for p in path.parent.glob("*/__init__.py"))]
+    assert set(listed) == {p.stem for p in present} - {"__init__"}
+
+
 def test_no_public_name_lives_in_a_private_file():
     assert not [x for x in epibook.__all__ if "._" in getattr(epibook, x).__module__]
 

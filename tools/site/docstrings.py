@@ -11,6 +11,8 @@ from collections.abc import Iterator
 
 from docutils.nodes import make_id
 
+import helpers
+
 HEADING = re.compile(r"^([A-Z][A-Za-z ]+)\n-{3,}\n", re.MULTILINE)
 LISTS = ("Parameters", "Attributes", "Returns", "Yields", "Raises", "Warns", "See Also")
 # A doctest runs to a blank line, and an indented block to the next line that is not indented.
@@ -49,8 +51,8 @@ def as_rst(docstring: str) -> Iterator[str]:
                 term, kind, description = f":py:obj:`~helpers.{name}`", "", f"{kind}\n{description}"
             elif kind:
                 term = f"**{term}** : {_inline(kind)}"
-            elif name.isidentifier():
-                term = f":py:class:`{name}`"
+            elif name in vars(helpers)["__all__"]:
+                term = f":py:class:`~helpers.{name}`"
             body = textwrap.indent("\n\n".join(_blocks(description)), "   ")
             yield f"{term}\n{body}"
 
