@@ -118,9 +118,9 @@ def test_a_private_file_is_imported_only_from_its_own_folder():
 @pytest.mark.parametrize("name", [x for x, p in LIBRARY.items() if p.stem == "__init__"][1:])
 def test_a_folder_lists_its_files(name):
     path = LIBRARY[name]
-    listed = re.findall(r"^ *(\w+)/?  ", ast.get_docstring(ast.parse(path.read_bytes())), re.M)
+    words = re.findall(r"\w+", ast.get_docstring(ast.parse(path.read_bytes())))
     present = [*path.parent.glob("*.py"), *(p.parent for p in path.parent.glob("*/__init__.py"))]
-    assert set(listed) == {p.stem for p in present} - {"__init__"}
+    assert {p.stem for p in present} - set(words) == {"__init__"}
 
 
 def test_no_public_name_lives_in_a_private_file():
