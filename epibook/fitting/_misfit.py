@@ -100,8 +100,8 @@ class Misfit:
     def inputs(self, chosen: Values) -> tuple[dict[str, float], dict[str, float]]:
         """Return the parameter values and the initial condition, with `chosen` put in."""
         sizes = {name: x for name, x in chosen.items() if name in self.model.compartments}
-        rates = {name: x for name, x in chosen.items() if name not in sizes}
-        return {**self.values, **rates}, {**self.start, **sizes}
+        parameters = {name: x for name, x in chosen.items() if name not in sizes}
+        return {**self.values, **parameters}, {**self.start, **sizes}
 
     def holding(self, name: str, value: float) -> "Misfit":
         """Return the same problem with one input fixed at the given value."""
@@ -122,7 +122,10 @@ class Misfit:
 
     @cached_property
     def _counting(self) -> tuple[Model, dict[Incidence, str]]:
-        """The model with a counter for each `Incidence`, and the names of the counters."""
+        """The model with a counter for each `Incidence`, and the names of the counters.
+
+        A counter is an extra compartment C, for which C' is the rate whose incidence is observed.
+        """
         return with_counters(self.model, self.observed, self.values)
 
     def predicted(self, z: Array) -> dict[Observable, Array]:
@@ -157,9 +160,9 @@ class Misfit:
             curves = self.predicted(z)
         except (ModelError, SolverError, OverflowError):
             return np.full(len(self.data), np.nan)
-        model = np.concatenate([curves[x][~np.isnan(y)] for x, y in self.observed.items()])
+        means = np.concatenate([curves[x][~np.isnan(y)] for x, y in self.observed.items()])
         with np.errstate(all="ignore"):
-            return self.loss.residuals(self.present, model)
+            return self.loss.residuals(self.present, means)
 
     def __reduce__(self) -> tuple[Any, ...]:
         inputs = (self.model, self.values, self.start, self.changes, self.times, self.observed)

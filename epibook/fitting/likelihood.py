@@ -1,16 +1,21 @@
 """Likelihoods for counts: the probability of a count y, when the model gives it the mean m.
 
     Poisson              variance m            P(y) = m^y e^(-m) / y!
-    negative binomial    variance m + m^2/k    P(y) = C(y + k - 1, y) q^k (1 - q)^y,  q = k/(k + m)
+    negative binomial    variance m + m^2/k    P(y) = Gamma(y + k) / (Gamma(k) y!) q^k (1 - q)^y
 
-The dispersion k is estimated too. As it grows without bound, the second becomes the first.
-The counts are taken as independent, so their log-likelihood is the sum of log P(y_i). At a given k
-it is greatest where the squares of the deviance residuals have their least sum:
+Here q = k/(k + m). The dispersion k, which need not be an integer, is estimated too. A smaller k
+means more variable counts, and as k grows without bound the distribution becomes Poisson.
 
-    r = sign(y - m) sqrt(2 log(P(y; mean y) / P(y; mean m))).
+The counts are taken as independent, so their log-likelihood is the sum of log P(y_i). The *deviance
+residual* r of a count has the sign of y - m, and the square
 
-So a least-squares solver can maximise the likelihood. This file has the formulas for the counts,
-given their means. maximum_likelihood.py explains where the means come from, and does the search.
+    r^2 = 2 log P(y; mean y) - 2 log P(y; mean m).
+
+At a given k the first term does not depend on the model. Minimising the sum of r^2 therefore
+maximises the log-likelihood.
+
+This file has the formulas for the counts, given their means. maximum_likelihood.py explains where
+the means come from, and does the search with a least-squares solver.
 
 The maximum likelihood estimate of a constant mean is the average of the counts:
 
@@ -35,11 +40,12 @@ from ..core.expressions.compiler import Array
 from ..core.typeset.blocks import number
 
 LIKELIHOODS = {"poisson": "Poisson", "negative-binomial": "negative binomial"}
-DISPERSIONS = (1e-3, 1e8)  # k is sought in this range, and is taken as infinite above it.
-# This is added to each mean, so that a search can leave a curve that has died out.
+DISPERSIONS = (1e-3, 1e8)  # k is sought in this range.
+# This is added to each mean, to keep log m finite where the model predicts no cases.
 LEAST_MEAN = 1e-12
 ROUND_OFF = 1e-9  # Rounding can make a mean negative by this fraction of the largest mean.
-# A smaller gain in log-likelihood is the round-off in log Gamma(k) at the largest k.
+# k is taken as infinite if it improves on the Poisson log-likelihood by less than this, which is
+# the rounding error in log Gamma(k) at the largest k.
 NO_GAIN = 1e-4
 RESOLUTION = 1e-4  # A smaller deviance residual is the error of the search.
 
@@ -52,8 +58,8 @@ def as_means(m: Array) -> Array:
 def log_probability(y: Array, m: Array, k: float) -> Array:
     """Return log P(y) for each count y, given its mean m and the dispersion k.
 
-    The distribution is negative binomial, or Poisson if k is infinite. The two share the factor m^y
-    / y!, whose logarithm is `common`.
+    The distribution is negative binomial, or Poisson if k is infinite. The two share the factor
+    m^y / y!, whose logarithm is `common`.
     """
     common = xlogy(y, m) - gammaln(y + 1)
     if np.isinf(k):
@@ -84,7 +90,10 @@ class CountLoss:
     label = "RMS deviance residual"
 
     def scaled(self, y: Array) -> Array:
-        """Return the counts on a scale on which their variance is about 1."""
+        """Return twice each count divided by its standard deviation, sqrt(y + y^2/k).
+
+        This is the size of the data in the units of the residuals.
+        """
         return 2 * np.sqrt(y / (1 + y / self.k))
 
     def residuals(self, y: Array, m: Array) -> Array:

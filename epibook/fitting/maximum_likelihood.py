@@ -36,9 +36,13 @@ from ._misfit import Misfit
 from .incidence import Observable
 from .likelihood import CountLoss, as_means, best_dispersion, log_probability
 
-SETTLED = 1e-6  # The rounds end when a new k adds less than this to the log-likelihood.
-ROUGH_GAIN = 1e-5  # A point of a profile needs the sum of squares only to this relative accuracy.
-ROUGHLY_SETTLED = 0.02  # Its rounds end at this gain, since the next would add far less.
+# The search fits the unknowns and k in turn. It stops when a new k adds less than this to the
+# log-likelihood.
+SETTLED = 1e-6
+# A point of a profile likelihood needs less accuracy. These replace the relative tolerance on the
+# sum of squares, and SETTLED.
+ROUGH_GAIN = 1e-5
+ROUGHLY_SETTLED = 0.02
 MOST_ROUNDS = 30
 
 
@@ -59,16 +63,16 @@ class Maximum:
 
 
 def maximise_likelihood(
-    misfit: Misfit, origin: Array, max_steps: int, rough: bool = False
+    misfit: Misfit, initial_guess: Array, max_steps: int, rough: bool = False
 ) -> Maximum:
-    """Return the maximum of the likelihood that a search from `origin` reaches.
+    """Return the maximum of the likelihood that a search from `initial_guess` reaches.
 
     Each round fits the unknowns at the present k, and then fits k at the new means. Because k has
     little effect on the best means, two or three rounds are usually enough. With `rough`, the
     search stops at the lower accuracy that a point of a profile needs.
     """
     for _ in range(MOST_ROUNDS):
-        end = descend(misfit, origin, max_steps, ROUGH_GAIN if rough else LEAST_GAIN)
+        end = descend(misfit, initial_guess, max_steps, ROUGH_GAIN if rough else LEAST_GAIN)
         if np.isinf(end.rmse):
             return Maximum(misfit, end.z, -np.inf, end.trouble)
         loss = misfit.loss
@@ -79,7 +83,7 @@ def maximise_likelihood(
         if loss.likelihood == "poisson":
             return Maximum(misfit, end.z, at_old_k, end.trouble)
         ks, log_likelihoods = zip(*[best_dispersion(y, m) for y, m in pairs.values()], strict=True)
-        misfit, origin = with_dispersions(misfit, ks), end.z
+        misfit, initial_guess = with_dispersions(misfit, ks), end.z
         if sum(log_likelihoods) - at_old_k < (ROUGHLY_SETTLED if rough else SETTLED):
             return Maximum(misfit, end.z, sum(log_likelihoods), end.trouble)
     return Maximum(misfit, end.z, sum(log_likelihoods), "the dispersion did not settle")
@@ -114,7 +118,9 @@ def log_likelihood(misfit: Misfit, pairs: dict[Observable, tuple[Array, Array]])
 
 def dispersions(misfit: Misfit) -> dict[Observable, float]:
     """Return the dispersion k of each observed series."""
-    each = misfit.by_series(np.broadcast_to(misfit.count_loss("A dispersion").k, misfit.data.shape))
+    loss = misfit.count_loss(subject="A dispersion")
+    # The loss holds a k for every count. Within a series these are equal, or NaN for a missing one.
+    each = misfit.by_series(np.broadcast_to(loss.k, misfit.data.shape))
     return {key: float(np.nanmax(k)) for key, k in each.items()}
 
 

@@ -3,6 +3,9 @@
 A diagram is made in three steps. `diagram` finds some equilibria, `continuation` follows the branch
 through each, and `special_points` tests the eigenvalues along it for folds and Hopf points.
 
+In two parameters there is a second test for a Hopf point, in `_bifurcation_curve`: the product of
+all sums of two eigenvalues is 0.
+
 diagram                  the branches of equilibria against one parameter
 continuation             pseudo-arclength continuation of any curve G(z) = 0
 special_points           the tests for fold, transcritical, pitchfork and Hopf points

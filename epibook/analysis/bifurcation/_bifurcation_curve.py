@@ -3,7 +3,8 @@
 A point z is the logarithms of the occupied compartments, and then the positions of the two
 parameters. It solves the balance equations, and makes a *test function* vanish. For a fold or a
 transcritical point that is a determinant. For a Hopf point it is the product of all sums of two
-eigenvalues. Derivatives are central differences.
+eigenvalues, since the pair i omega and -i omega adds up to 0. So does a real pair of opposite
+signs, which is no bifurcation and is rejected afterwards. Derivatives are central differences.
 """
 
 from itertools import combinations
@@ -121,7 +122,7 @@ class BifurcationCurve(ImplicitCurve):
             )
         elif self.block is not None:
             signs, sizes = np.linalg.slogdet(jacobians[:, self.block][:, :, self.block])
-        else:  # in rates for each head, since I' itself vanishes with I
+        else:  # Use per capita rates, since I' itself vanishes with I.
             full, x = self.balance.occupied, np.exp(z[:-2]).T
             square = jacobians[:, full][:, :, full]
             square[:, self.balance.redundant] = self.balance.totals[:, full]
@@ -130,7 +131,7 @@ class BifurcationCurve(ImplicitCurve):
             sizes = sizes - (np.log(x[:, infected].sum(axis=1)) if infected.any() else 0)
         return signs * np.exp(sizes - sizes.max())
 
-    def _frequency(self, z: Array) -> float:
+    def _squared_frequency(self, z: Array) -> float:
         """Return the squared frequency of the pair that adds to 0. At a saddle it is negative."""
         first, second = (row[0] for row in self._pairs(self._jacobians(z[:, None])))
         k = np.argmin(np.abs(first + second))
@@ -159,7 +160,9 @@ class BifurcationCurve(ImplicitCurve):
 
     def accepts(self, here: Step, new: Step) -> bool:
         """Return False for a step from Hopf points into saddles whose eigenvalues add to 0."""
-        return super().accepts(here, new) and (self.kind != "hopf" or self._frequency(new.z) > 0)
+        return super().accepts(here, new) and (
+            self.kind != "hopf" or self._squared_frequency(new.z) > 0
+        )
 
     def has_ended(self, here: Step, seed: Array, peak: Array) -> bool:
         explodes = (here.z - seed).max() > -3 * np.log(VANISHED)
@@ -169,7 +172,9 @@ class BifurcationCurve(ImplicitCurve):
         """End the curve, with a warning unless it is at an edge or at a Bogdanov-Takens point."""
         ended = np.abs(here.z[-2:] - 0.5).max() > 0.5 - AT_AN_EDGE
         if self.kind == "hopf":
-            ended |= self._frequency(here.z) < SLOW * max(map(self._frequency, path[::10]))
+            ended |= self._squared_frequency(here.z) < SLOW * max(
+                map(self._squared_frequency, path[::10])
+            )
         if not ended:
             self.warnings.append(self._stuck(here.z))
 

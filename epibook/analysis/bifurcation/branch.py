@@ -67,7 +67,11 @@ def read_interval(given: Sequence[float], what: str) -> list[float]:
 
 
 class EquilibriumBranch(ImplicitCurve):
-    """A branch of equilibria. A point z is the logarithms of the sizes, and then the position."""
+    """A branch of equilibria.
+
+    A point z holds the logarithms of the non-zero compartments, followed by the *position* of the
+    parameter, which is its value rescaled to run from 0 to 1.
+    """
 
     def __init__(self, balance: BalanceEquations, span: Range, totals: Array) -> None:
         self.balance, self.span, self.totals = balance, span, totals

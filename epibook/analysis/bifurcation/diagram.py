@@ -49,6 +49,10 @@ from ..reproduction.r0 import r0
 from .branch import EquilibriumBranch, Range, read_interval
 from .special_points import special_points, with_near_misses
 
+# These positions in the range are not round numbers, so that they are unlikely to be bifurcations.
+GENERIC = 0.4321
+SEARCHED = [*np.linspace(0.0417, 0.9583, 9), 0.001, 0.999]  # for when exact elimination fails
+GUESSES = 8  # This sets how many seeded guesses a search for equilibria tries at one position.
 LONG_SEARCH = 500  # compartments, counted once for each set of strains that is tried
 DISTINCT = 1e-12  # of the range: special values closer than this are one
 AT_THE_END = 1e-9  # of the range: a point this close to an end is on it
@@ -234,9 +238,9 @@ def bifurcation_diagram(
     ends = read_interval(interval, "The interval")
     p = model.parameter_vector({**values, parameter: ends[0]})
     span = Range(p, model.parameters.index(parameter), *ends)
-    warn_if_large(model, span.parameters(0.4321), LONG_SEARCH, "a bifurcation diagram")
-    totals, levels = fixed_totals(model, span.parameters(0.4321), start, disease_free)
-    if not np.allclose(totals, conserved_totals(model, span.parameters(0.789))):
+    warn_if_large(model, span.parameters(GENERIC), LONG_SEARCH, "a bifurcation diagram")
+    totals, levels = fixed_totals(model, span.parameters(GENERIC), start, disease_free)
+    if not np.allclose(totals, conserved_totals(model, span.parameters(1 - GENERIC))):
         raise ModelError(f"The conserved totals change with {parameter}. Choose another parameter.")
     start = start_from(model, start, disease_free)
 
@@ -247,11 +251,13 @@ def bifurcation_diagram(
     special = within(PATIENCE, breaks)
     complete = special is not None
     edges = sorted({0.0, 1.0, *map(span.position, special or [])})
-    samples = [0.4321 * a + 0.5679 * b for a, b in pairwise(edges) if b - a > DISTINCT]
+    samples = [GENERIC * a + (1 - GENERIC) * b for a, b in pairwise(edges) if b - a > DISTINCT]
     traced: list[tuple[EquilibriumBranch, list[Array]]] = []
-    for position in samples if complete else [*np.linspace(0.0417, 0.9583, 9), 0.001, 0.999]:
+    for position in samples if complete else SEARCHED:
         here = span.parameters(position)
-        states, exhaustive = steady_states(model, here, totals, levels, start, None, 8, complete)
+        states, exhaustive = steady_states(
+            model, here, totals, levels, start, None, GUESSES, complete
+        )
         complete &= exhaustive
         for x in states:
             if not classify(model, here, x, totals).isolated:
@@ -283,8 +289,10 @@ def _point(curve: EquilibriumBranch, z: Array, kind: str) -> Point:
     eigenvalues = curve.eigenvalues(z)[0]
     frequency = float(abs(eigenvalues[np.argmin(np.abs(eigenvalues.real))].imag))
     state = curve.balance.model.as_state(curve.state(z))
-    value, turning = float(curve.span.value(z[-1])), frequency if kind == "hopf" else None
-    return Point(value, kind, state, turning, **_setting(curve, value))
+    value = float(curve.span.value(z[-1]))
+    return Point(
+        value, kind, state, frequency if kind == "hopf" else None, **_setting(curve, value)
+    )
 
 
 def _branch(curve: EquilibriumBranch, path: list[Array]) -> Branch:

@@ -1,26 +1,31 @@
-"""Finding where a branch of equilibria changes stability, and how.
+"""Finding where a branch of equilibria changes stability, and what kind of bifurcation that is.
 
-Along the branch, count the eigenvalues with a positive real part. Where the count changes, one has
-crossed the imaginary axis, and bisection finds the place. It is
+Along the branch, `special_points` counts the eigenvalues of the Jacobian that have a positive real
+part. Where the count changes, an eigenvalue has crossed the imaginary axis, and bisection finds the
+place. Then `classify_bifurcation` looks at the eigenvalues there. The point is
 
     a Hopf point            if a complex pair crossed,
     a fold                  if a real one crossed and the branch turns back,
     a transcritical point   if a real one crossed and the branch carries on, or
     a pitchfork             if it does so by breaking a symmetry, with no quadratic term.
 
-A complex pair can cross and return between two neighbouring points of the branch. So wherever a
-pair comes close to the axis and turns back, its closest approach is found and counted too.
+A complex pair can cross the axis and return between two neighbouring points of the branch, which
+leaves the count unchanged. So `with_near_misses` first adds a point inside each such crossing.
+
+The branch is a curve G(z) = 0, where G is the equilibrium equations. A point z holds the logarithms
+of the non-zero compartments, followed by the parameter, rescaled to run from 0 to 1.
+
+The Brusselator has a well-known Hopf point at b = 1 + a^2, whose angular frequency is a:
 
 >>> import epibook as h
->>> flows = [h.Flow(None, "S", "Lambda"), h.Flow("S", "I", "beta*S*I", infection=True)]
->>> flows += [h.Flow("S", None, "mu*S"), h.Flow("I", None, "(gamma + mu)*I")]
->>> model = h.Model(["S", "I"], ["I"], flows)
->>> values = {"Lambda": 0.1, "mu": 0.1, "beta": 0.8, "gamma": 0.1}
->>> points = h.bifurcation_diagram(model, values, "beta", (0.1, 1)).points
->>> [(point.kind, round(point.value, 6)) for point in points]
-[('transcritical', 0.2)]
+>>> flows = [h.Flow(None, "X", "a"), h.Flow("X", None, "X")]
+>>> flows += [h.Flow("X", "Y", "b*X"), h.Flow("Y", "X", "X**2*Y")]
+>>> diagram = h.bifurcation_diagram(h.Model(["X", "Y"], [], flows), {"a": 2}, "b", (1, 8))
+>>> [(point.kind, round(point.value, 6), round(point.frequency, 6)) for point in diagram.points]
+[('hopf', 5.0, 2.0)]
 
-Taught in book/primer/5-bifurcation.ipynb, "A picture of every equilibrium".
+Taught in book/primer/5-bifurcation.ipynb, "A picture of every equilibrium", and for Hopf points in
+book/beyond/hopf.ipynb, "Where the equilibrium loses its stability".
 """
 
 from collections.abc import Iterator
@@ -33,24 +38,31 @@ from ...core.complex_step import derivative
 from ...core.expressions.compiler import Array
 from .branch import EquilibriumBranch
 
-LOCATED = 1e-13  # bisection stops at this length
-CLEAR_OF_IT = 1e-7  # and the search for a further change resumes at least this far on
-ROUNDING = 1e-9  # an entry of a unit vector that is below this is 0
-STEP = 1e-3  # in the logarithms of the state, for a second difference
-SYMMETRIC = 1e-5  # of the sizes of its terms: a smaller quadratic coefficient is 0
-UPRIGHT = 1e-5  # at a fold the parameter moves by less than this share of its speed nearby
+LOCATED = 1e-13  # Bisection stops when the interval is this short.
+SEPARATION = 1e-7  # The search for the next bifurcation resumes at least this far along.
+ROUNDING = 1e-9  # An entry of a unit vector counts as 0 if it is below this.
+STEP = 1e-3  # This is the step of a second difference, in the logarithms of the state.
+SYMMETRIC = 1e-5  # A quadratic coefficient counts as 0 below this fraction of its terms.
+TURNING = 1e-5  # At a fold, the parameter's rate of change is below this fraction of that nearby.
+# `curve.eigenvalues` also returns a tolerance, which is the rounding error of an eigenvalue.
+CLEARLY = 1e3  # A real or imaginary part is clearly not 0 if it exceeds this many tolerances.
+JUMPED = 1e5  # Eigenvalues have jumped across the axis if none is within this many tolerances.
 
 
 def with_near_misses(curve: EquilibriumBranch, path: list[Array]) -> list[Array]:
-    """Return the path, with a point added inside each brief excursion of a pair across the axis."""
-    heights = [_nearest_pair(curve, z) for z in path]
+    """Return the path, with an extra point wherever a complex pair briefly crosses the axis.
+
+    We look between two points if the pair's real part has the same sign at both, is closer to 0
+    there than at their neighbours, and is smaller in size than its own variation nearby.
+    """
+    real_parts = [_nearest_pair(curve, z) for z in path]
     longer = path[:1]
     for k in range(1, len(path)):
         around = range(max(k - 2, 0), min(k + 2, len(path)))
-        nearby = np.array([heights[i] for i in around])
-        side = np.sign(heights[k])
-        lowest = min(side * heights[k - 1], side * heights[k])
-        if 0 < lowest <= np.min(side * nearby) and lowest < np.ptp(nearby):
+        nearby = np.array([real_parts[i] for i in around])
+        side = np.sign(real_parts[k])
+        closest = min(side * real_parts[k - 1], side * real_parts[k])
+        if 0 < closest <= np.min(side * nearby) and closest < np.ptp(nearby):
             longer += _beyond_the_axis(curve, path[k - 1], path[k], side)
         longer.append(path[k])
     return longer
@@ -58,47 +70,61 @@ def with_near_misses(curve: EquilibriumBranch, path: list[Array]) -> list[Array]
 
 def _nearest_pair(curve: EquilibriumBranch, z: Array) -> float:
     """Return the real part of the complex pair that is nearest the imaginary axis, or NaN."""
-    eigenvalues, zero = curve.eigenvalues(z)
-    pairs = eigenvalues[(eigenvalues.imag > 1e3 * zero) & (np.abs(eigenvalues.real) > zero)]
+    eigenvalues, tolerance = curve.eigenvalues(z)
+    pairs = eigenvalues[
+        (eigenvalues.imag > CLEARLY * tolerance) & (np.abs(eigenvalues.real) > tolerance)
+    ]
     return float(min(pairs.real, key=abs, default=np.nan))
 
 
 def _beyond_the_axis(
     curve: EquilibriumBranch, left: Array, right: Array, side: float
 ) -> list[Array]:
-    """Return the point between two others at which the pair is furthest over, if it crosses."""
+    """Return the point between two others at which the pair is furthest across the axis.
+
+    `side` is the sign of its real part at both ends. The list is empty if the pair does not cross.
+    """
     chord = right - left
 
-    def point(share: float) -> Array:
-        found = curve.correct(left + share * chord, chord / np.linalg.norm(chord))
+    def point(fraction: float) -> Array:
+        found = curve.correct(left + fraction * chord, chord / np.linalg.norm(chord))
         return left if found is None else found
 
     best = minimize_scalar(
-        lambda share: side * _nearest_pair(curve, point(share)), bounds=(0, 1), method="bounded"
+        lambda fraction: side * _nearest_pair(curve, point(fraction)),
+        bounds=(0, 1),
+        method="bounded",
     )
     return [point(best.x)] if best.fun < 0 else []
 
 
 def special_points(curve: EquilibriumBranch, path: list[Array]) -> Iterator[tuple[int, Array, str]]:
-    """Yield each point at which the number of unstable eigenvalues changes.
+    """Yield the points at which the number of unstable eigenvalues changes.
 
     Each is given as the index of the point of the path before it, its coordinates z, and its kind.
+    A crossing is skipped if the branch is unstable on both sides of it, and the other branch that
+    passes through it has a negative compartment. Such a crossing has no meaning for the epidemic.
     """
     counts = []
     for k, z in enumerate(path):
-        eigenvalues, zero = curve.eigenvalues(z)
-        if len(eigenvalues) and np.abs(eigenvalues.real).min() > zero:
+        eigenvalues, tolerance = curve.eigenvalues(z)
+        if len(eigenvalues) and np.abs(eigenvalues.real).min() > tolerance:
             counts.append((k, int(np.sum(eigenvalues.real > 0))))
     for (i, before), (j, after) in pairwise(counts):
         left = path[i]
-        for _ in curve.totals.T:  # at most one change for each eigenvalue
+        for _ in curve.balance.model.compartments:  # Each eigenvalue can cross at most once.
             if before == after:
                 break
             z, beyond, count = _bisect(curve, left, path[j], before)
-            if 0 in (before, count) or _is_non_negative(curve, z):
+            changes_stability = before == 0 or count == 0
+            if changes_stability or _is_non_negative(curve, z):
                 ahead = path[j] - path[i]
                 passed = sum((z - point) @ ahead > 0 for point in path[i + 1 : j])
-                yield i + int(passed), z, _kind(curve, z, left, path[j], count - before)
+                yield (
+                    i + int(passed),
+                    z,
+                    classify_bifurcation(curve, z, left, path[j], count - before),
+                )
             left, before = beyond, count
 
 
@@ -113,47 +139,54 @@ def _bisect(
     beyond, found = right, int(np.sum(curve.eigenvalues(right)[0].real > 0))
     while (right - left) @ chord > LOCATED:
         middle = curve.correct((left + right) / 2, chord)
-        if middle is None:  # where two branches cross, Newton's matrix is singular
+        if middle is None:  # Newton's matrix is singular where two branches cross.
             middle = (left + right) / 2
         there = int(np.sum(curve.eigenvalues(middle)[0].real > 0))
         if there == count:
             left = middle
         else:
             right = middle
-            if (right - left) @ chord > CLEAR_OF_IT:
+            if (right - left) @ chord > SEPARATION:
                 beyond, found = right, there
     return right, beyond, found
 
 
-def _kind(curve: EquilibriumBranch, z: Array, left: Array, right: Array, change: int) -> str:
-    """Return the kind of bifurcation at z, given points on either side and the change in count.
+def classify_bifurcation(
+    curve: EquilibriumBranch, z: Array, left: Array, right: Array, change: int
+) -> str:
+    """Return the kind of bifurcation at z, given points of the branch on either side of it.
 
-    This is the test for a Hopf point: the eigenvalue nearest the imaginary axis is not real. At a
-    corner of a rate the eigenvalues jump across the axis, and then an even change means that a pair
-    has crossed.
+    It is a Hopf point if the eigenvalue that is nearest the imaginary axis is not real.
+
+    Where a rate contains Min, Max or Piecewise, the Jacobian can be discontinuous, and the
+    eigenvalues jump across the axis without touching it. Then we use `change`, the change in the
+    number of unstable eigenvalues: if it is even, a complex pair has crossed.
     """
-    eigenvalues, zero = curve.eigenvalues(z)
-    if np.abs(eigenvalues.real).min() > 1e5 * zero:  # at a corner, eigenvalues jump across 0
+    eigenvalues, tolerance = curve.eigenvalues(z)
+    if np.abs(eigenvalues.real).min() > JUMPED * tolerance:
         return "fold" if change % 2 else "hopf"
-    if abs(eigenvalues[np.argmin(np.abs(eigenvalues.real))].imag) > 1e3 * zero:
+    if abs(eigenvalues[np.argmin(np.abs(eigenvalues.real))].imag) > CLEARLY * tolerance:
         return "hopf"
     before, here, after = (curve.tangent(x, right - left)[-1] for x in (left, z, right))
-    turns = before * after < 0 and abs(here) < UPRIGHT * max(abs(before), abs(after)) + ROUNDING
+    turns = before * after < 0 and abs(here) < TURNING * max(abs(before), abs(after)) + ROUNDING
     if turns:
         return "fold"
     return "pitchfork" if _is_pitchfork(curve, z) else "transcritical"
 
 
 def _is_pitchfork(curve: EquilibriumBranch, z: Array) -> bool:
-    """Return True if G's Jacobian has null vectors v and w, and v.G''(w, w) is 0."""
+    """Return True if the equations G = 0 have no quadratic term in the direction that bifurcates.
+
+    That is, the Jacobian of G has left and right null vectors v and w, and v.G''(w, w) is 0.
+    """
     if len(z) < 2:
         return False
-    left, sizes, right = np.linalg.svd(derivative(curve.residual, z)[:, :-1])
-    if not sizes[-1] < SYMMETRIC * sizes[0]:  # What bifurcates is an empty compartment.
-        return False
-    v, w = left[:, -1], np.append(right[-1], 0)
-    bend = curve.residual(z[:, None] + np.outer(w, [-STEP, 0, STEP])) @ [1, -2, 1]
-    return bool(abs(v @ bend) < SYMMETRIC * (np.abs(v) @ np.abs(bend)))
+    U, singular_values, Vh = np.linalg.svd(derivative(curve.residual, z)[:, :-1])
+    if not singular_values[-1] < SYMMETRIC * singular_values[0]:
+        return False  # What bifurcates is an empty compartment.
+    v, w = U[:, -1], np.append(Vh[-1], 0)
+    second_difference = curve.residual(z[:, None] + np.outer(w, [-STEP, 0, STEP])) @ [1, -2, 1]
+    return bool(abs(v @ second_difference) < SYMMETRIC * (np.abs(v) @ np.abs(second_difference)))
 
 
 def _is_non_negative(curve: EquilibriumBranch, z: Array) -> bool:
@@ -161,7 +194,7 @@ def _is_non_negative(curve: EquilibriumBranch, z: Array) -> bool:
     empty = ~curve.balance.occupied
     jacobian = curve.balance.model.jacobian_at(curve.state(z), curve.span.parameters(z[-1]))
     eigenvalues, vectors = np.linalg.eig(jacobian[np.ix_(empty, empty)])
-    critical = np.flatnonzero(np.abs(eigenvalues.real) <= 1e3 * curve.eigenvalues(z)[1])
+    critical = np.flatnonzero(np.abs(eigenvalues.real) <= CLEARLY * curve.eigenvalues(z)[1])
     if len(critical) != 1:
         return not eigenvalues[critical].imag.any()
     w = vectors[:, critical[0]].real

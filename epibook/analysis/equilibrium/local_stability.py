@@ -132,7 +132,11 @@ def classify(model: Model, p: Array, x: Array, totals: Array) -> Equilibrium:
 
 
 def spectrum(model: Model, p: Array, x: Array, totals: Array) -> tuple[Array, Array, float]:
-    """Return the Jacobian, its eigenvalues within the totals, and the size that counts as 0."""
+    """Return the Jacobian, its eigenvalues, and the tolerance below which one counts as 0.
+
+    The eigenvalues are those of the Jacobian restricted to the subspace on which the conserved
+    `totals` are constant. That leaves out one zero eigenvalue for each total.
+    """
     rate_jacobian = model.rate_jacobian_at(x, p)
     jacobian = model.stoichiometry @ rate_jacobian
     if not np.all(np.abs(jacobian) < STEEPEST):  # a rate such as sqrt(I) has no derivative at 0

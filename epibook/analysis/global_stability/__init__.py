@@ -1,7 +1,8 @@
 """Whether every solution tends to one equilibrium.
 
-To see how a Lyapunov function is found, read `search`, and then `perron` or `volterra`. The weights
-of a Volterra function are chosen in `volterra.choices`, and made exact in `volterra.certify`.
+To see how a Lyapunov function is found, read `search`, and then `perron` or `volterra`. For a
+Volterra function, `volterra.choices` selects the terms, and `volterra.certify` solves for their
+weights. For the linear function at the disease-free equilibrium, the weights are `perron.weights`.
 
 lyapunov         checking a Lyapunov function that the reader supplies
 search           finding one, and saying what it proves

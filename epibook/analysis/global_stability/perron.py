@@ -1,7 +1,12 @@
 """A Lyapunov function for the disease-free equilibrium, from the Perron vector of V^-1 F.
 
+Here F and V are the matrices of the next-generation method: F holds the rates of new infections,
+and V those of all other transitions. To avoid a clash with V, the Lyapunov function is called L.
+
 Write the infected equations as x' = (F - V) x - f, where f is whatever the linearisation leaves
-out. Let omega >= 0 satisfy omega V^-1 F = R0 omega. Then L = omega V^-1 x has
+out. The matrix V^-1 F is non-negative, so by the Perron-Frobenius theorem it has a left eigenvector
+omega >= 0 for its spectral radius: omega V^-1 F = R0 omega. This is the *Perron vector*. The linear
+function L = omega V^-1 x, whose coefficients `weights` returns, has
 
     L' = (R0 - 1) omega x - omega V^-1 f,
 
@@ -34,7 +39,7 @@ from ._handelman import HandelmanProver, Term, stays_positive
 from ._laurent import LaurentSystem
 from ._reduction import NotFound, ReducedSystem
 
-BESIDE = 1e-12  # inverse iteration this far from R0 gives the Perron vector to about 12 digits
+BESIDE = 1e-12  # A shift this far from R0 gives the Perron vector to about 12 digits.
 
 
 @dataclass(frozen=True)
@@ -49,7 +54,10 @@ class PerronCertificate:
 
     @property
     def exact_vector(self) -> DomainMatrix | None:
-        """The Perron vector if F has rank one, when it is any non-zero row of F. Otherwise None."""
+        """The Perron vector if F has rank one, and otherwise None.
+
+        If F has rank one, any non-zero row of F is a left eigenvector of V^-1 F for R0.
+        """
         rows = [self.F[i, :] for i in range(self.F.shape[0]) if not self.F[i, :].is_zero_matrix]
         return rows[0] if self.F.rank() == 1 else None
 
@@ -106,7 +114,7 @@ def linearise(
         }
         if len(shown) == len(infected):
             return PerronCertificate(prover, F, V, constraints, shown)
-    if like:  # the formulas stand, although the region is shown only at the given values
+    if like:  # The formulas stand, although the region is shown only at the given values.
         return PerronCertificate(prover, F, V, like.constraints, {})
     raise NotFound(
         "No invariant region was found on which the linearisation overstates every infected "
@@ -119,17 +127,20 @@ def perron_vector(found: PerronCertificate, field: NumberField) -> DomainMatrix:
     K, omega = found.V.inv() * found.F, found.exact_vector
     if omega is None:
         approximate = np.array([[float(field.approximate(c)) for c in row] for row in K.to_list()])
+        # One step of inverse iteration, with a shift just above R0, gives the eigenvector.
         shift = np.abs(np.linalg.eigvals(approximate)).max() * (1 + BESIDE) or 1
-        row = np.abs(
-            np.linalg.solve(
-                shift * np.eye(len(approximate)) - approximate.T, approximate.any(axis=0)
-            )
-        )
+        shifted = shift * np.eye(len(approximate)) - approximate.T
+        row = np.abs(np.linalg.solve(shifted, approximate.any(axis=0)))
         rounded = [field.of(exact(float(f"{x / (row.max() or 1):.10g}"))) for x in row]
         omega = DomainMatrix([rounded], (1, len(row)), field.domain)
     if omega.is_zero_matrix or any(field.sign(c) < 0 for c in (omega - omega * K).to_list_flat()):
         raise NotFound("R0 was not shown to be at most 1.")
     return omega
+
+
+def weights(omega: DomainMatrix, V: DomainMatrix) -> list[Element]:
+    """Return omega V^-1, which is the weight of each infected compartment in the function L."""
+    return (omega * V.inv()).to_list_flat()
 
 
 def is_m_matrix(A: DomainMatrix, field: OrderedField) -> bool:

@@ -9,6 +9,7 @@ from sympy.polys.matrices import DomainMatrix
 
 from ...core.symbols import DiseaseFree, Starred, fresh
 from ...core.typeset.blocks import Equations, Math, Sentence, Shown, Table
+from . import perron
 from ._candidates import DissipationTerm, g
 from ._exact_numbers import NumberField, OrderedField
 from ._reduction import ReducedSystem
@@ -205,7 +206,8 @@ def volterra_proof(
     where = ["There ", tuple(dict.fromkeys(conditions)), "."] if conditions else []
     reason = ""
     if derivatives is None:
-        reason = f"LaSalle's step is open: other solutions may be able to stay where {V}' = 0."
+        reason = "LaSalle's invariance principle could not be applied: "
+        reason += f"other solutions may be able to stay where {V}' = 0."
         steps.append(Sentence(*where, f" {reason}" if where else reason))
     elif derivatives:
         used = tuple(dict.fromkeys(conditions[k] for k, _ in derivatives))
@@ -260,8 +262,8 @@ def perron_proof(
     """
     system = proof.prover.algebra.system
     writer, infected = _ProofWriter(system, values, status), list(system.new_infections)
-    L, exact = writer.name, proof.exact_vector is not None
-    weights, entries = (omega * proof.V.inv()).to_list_flat(), omega.to_list_flat()
+    L, is_exact = writer.name, proof.exact_vector is not None
+    weights, entries = perron.weights(omega, proof.V), omega.to_list_flat()
     names = [fresh(f"omega_{x}", taken=writer.taken) for x in infected]
     formulas: list[Any] = [None] * len(infected)
     vector: list[Any] = [None] * len(infected)
@@ -270,8 +272,8 @@ def perron_proof(
         show, inverse = general.prover.algebra.field.show, general.V.inv()
         if (row := general.exact_vector) is not None:
             vector = [show(c) for c in row.to_list_flat()]
-            formulas = [show(c) for c in (row * inverse).to_list_flat()]
-        elif not exact:
+            formulas = [show(c) for c in perron.weights(row, general.V)]
+        elif not is_exact:
             vector = [name if c else sp.S.Zero for name, c in zip(names, entries, strict=True)]
             columns = inverse.transpose().to_list()
             formulas = [sp.Add(*map(sp.Mul, vector, map(show, column))) for column in columns]
@@ -289,7 +291,7 @@ def perron_proof(
     lost = [-(c * f[x]) for c, x in zip(a, infected, strict=True) if x in f and c != 0]
     function = [c * x for c, x in zip(a, infected, strict=True) if c != 0]
     writer.named += [[f[x], rests[x]] for x in f]
-    rounded = "" if exact else " (In numbers, ω is rounded, and ωV⁻¹F ≤ ω is verified exactly.)"
+    rounded = "" if is_exact else " (In numbers, ω is rounded, and ωV⁻¹F ≤ ω is verified exactly.)"
     steps: list[Block] = [
         Sentence(
             "The region is positively invariant, since on each face the flow does not point "

@@ -1,12 +1,15 @@
 """Finding a Lyapunov function, and saying exactly what it proves.
 
-A global claim is first held against the equilibria: another stable state refutes it. Then `perron`
+We first check that no other equilibrium rules out global stability. Then the methods of `perron`
 and `volterra` are tried. A function is returned only with a certificate that was verified exactly.
-The status is that of global asymptotic stability in the region:
+The status says how far global asymptotic stability in the region was proved:
 
-    proved                   for all positive parameters, if R0 < 1 or the endemic equilibrium
-    exists proved at these values   in exact arithmetic, with each value read as the decimal it
-    prints as open                     no function was found, or LaSalle's step could not be closed
+- "proved" holds for all positive parameters for which R0 < 1, or for which the endemic equilibrium
+  exists.
+- "proved at these values" was shown in exact arithmetic, with each value read as the decimal that
+  it prints as.
+- "open" means that no function was found, or that LaSalle's invariance principle could not be
+  applied to it.
 
 >>> import epibook as h
 >>> flows = [h.Flow("S", "I", "beta*S*I", infection=True), h.Flow("I", "S", "gamma*I")]
@@ -47,6 +50,7 @@ from .proof_text import AT_VALUES, OPEN, PROVED, Proof, perron_proof, volterra_p
 
 IN_SYMBOLS = 0.2  # the share of the time that one proof in symbols may take
 GROWS = 1e-9  # an eigenvalue's real part counts as not 0 above this fraction of the largest
+UNSTABLE = "The equilibrium is unstable at these values, so no Lyapunov function exists."
 RANK = {PROVED: 0, AT_VALUES: 1, OPEN: 2}
 
 
@@ -235,7 +239,7 @@ def _candidate(
         raise NotFound("There are two or more stable equilibria, so none is globally stable.")
     if at == "disease-free":
         if not any(not e.endemic for e in lasting) and found.isolated:
-            raise NotFound("It is unstable at these values, so there is none.")
+            raise NotFound(UNSTABLE)
         if found.endemic:
             raise NotFound("There is an endemic equilibrium too, so it is not globally stable.")
         return disease_free_state(model, p, start, disease_free)
@@ -244,7 +248,7 @@ def _candidate(
         raise NotFound(f"There {was} no endemic equilibrium at these values.")
     endemic = [e for e in lasting if e.endemic]
     if not endemic:
-        raise NotFound("It is unstable at these values, so there is none.")
+        raise NotFound(UNSTABLE)
     return model.state_vector(endemic[0].state)
 
 
@@ -257,33 +261,34 @@ def attempts(
     """
     suffix = "_star" if state[model.is_infected].any() else "_0"
     systems = [(x, NumberField(x, state)) for x in reductions(model, p, state, suffix)]
-    for system, exact in systems if "perron" in methods else []:
+    for system, at_values in systems if "perron" in methods else []:
         try:
-            yield _by_perron(system, exact, patience)
+            yield _by_perron(system, at_values, patience)
         except NotFound as reason:
             yield f"The Perron vector's function fails. {reason}"
-    for system, exact in systems if "volterra" in methods else []:
-        for family in families(system, exact):
-            for choice in volterra.choices(system, exact, family):
-                proof = volterra.certify(system, exact, choice)
+    for system, at_values in systems if "volterra" in methods else []:
+        for family in families(system, at_values):
+            for choice in volterra.choices(system, at_values, family):
+                proof = volterra.certify(system, at_values, choice)
                 if proof and proof.holds():
-                    yield _by_volterra(proof, exact, choice, patience)
+                    yield _by_volterra(proof, at_values, choice, patience)
             yield (
-                "No weights were found that give the derivative a plain sign, with a Volterra term "
-                "for each compartment, with squares of sums, or with a Volterra term for a sum. "
-                "That does not show that the equilibrium fails to be globally stable."
+                "No weights were found for which the derivative could be proved non-positive, with "
+                "a Volterra term for each compartment, with squares of sums, or with a Volterra "
+                "term for a sum. That does not show that the equilibrium fails to be globally "
+                "stable."
             )
 
 
 def _by_volterra(
     proof: volterra.VolterraCertificate,
-    exact: NumberField,
+    at_values: NumberField,
     choice: volterra.Choice,
     patience: float,
 ) -> Proof:
     """Return the proof for a Volterra function, in symbols if it can be repeated in them."""
     system, step = proof.algebra.system, proof.lasalle()
-    write = partial(volterra_proof, proof, exact)
+    write = partial(volterra_proof, proof, at_values)
     status = OPEN if step is None else AT_VALUES
 
     def in_symbols() -> Proof | None:
@@ -305,19 +310,19 @@ def _by_volterra(
     return better or write(None, status, step)
 
 
-def _by_perron(system: ReducedSystem, exact: NumberField, patience: float) -> Proof:
+def _by_perron(system: ReducedSystem, at_values: NumberField, patience: float) -> Proof:
     """Return the proof by the Perron vector, in symbols if it can be repeated in them."""
     if not system.new_infections:
         raise NotFound("No infected compartment affects the others.")
-    proof = perron.linearise(system, exact)
-    write = partial(perron_proof, proof, exact, perron.perron_vector(proof, exact))
+    proof = perron.linearise(system, at_values)
+    write = partial(perron_proof, proof, at_values, perron.perron_vector(proof, at_values))
     reason = ""
-    if not perron.is_m_matrix(proof.V - proof.F, exact):
-        reason = "LaSalle's step is open, because R₀ is not below 1."
+    if not perron.is_m_matrix(proof.V - proof.F, at_values):
+        reason = "LaSalle's invariance principle could not be applied, because R₀ is not below 1."
     elif not proof.uninfected_converge():
         reason = (
-            "The infection dies out, but LaSalle's step is open: the uninfected were not shown to "
-            "return to this one state."
+            "The infection dies out, but LaSalle's invariance principle could not be applied: the "
+            "uninfected were not shown to return to this one state."
         )
     status = OPEN if reason else AT_VALUES
 

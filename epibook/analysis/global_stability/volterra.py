@@ -1,13 +1,30 @@
 """Finding the weights of a Volterra function by linear programming.
 
-With g(z) = z - 1 - ln z, try V = sum of a_i x_i* g(x_i/x_i*). For mass action, V' is a sum of
-products m of powers of the ratios x_i/x_i*, with coefficients that are linear in the weights. So
+Let g(z) = z - 1 - ln z, which is positive except at z = 1, and try the function
 
-    V' = -(sum over m of c_m g(m)),        a_i >= 1,  c_m >= 0
+    V = sum over i of a_i x_i* g(x_i/x_i*).
 
-is a linear programme: each product must match, and the logarithms must cancel. More kinds of term
-on either side, such as squares, leave it linear. The search only chooses which terms to use. Their
-weights are then found exactly, at the given values and again in symbols.
+For mass action, V' is a sum of monomials m in the ratios x_i/x_i* and their reciprocals, and its
+coefficients are linear in the weights a_i. It is never positive if it can be written as
+
+    V' = -(sum over m of c_m g(m)),        with every c_m >= 0.
+
+We call each term of V a *Lyapunov term*, and each g(m) a *dissipation term*. Equate the coefficient
+of each monomial on the two sides. V' contains no logarithms, so the coefficient of each ln x_i on
+the right must also be 0. These are linear equations in the non-negative unknowns a_i and c_m, and
+so a linear programme with no objective: any solution will do. Other kinds of term on either side,
+such as squares, leave it linear. We ask for a_i >= 1, which excludes V = 0 and costs nothing, since
+V can be scaled.
+
+`choices` solves the programme approximately, only to learn which terms to use. `certify` then finds
+their weights exactly, and scales them so that the first is 1. It is called at the given values, and
+again in symbols.
+
+In the `system`, the *core* is the compartments that are left once the decoupled ones are set aside
+(see `_reduction`). In the `algebra`, the *factors* are those compartments and any sums that occur
+in denominators (see `_laurent`).
+
+For SEIR, the weight of I is (sigma + mu)/sigma, which is 1.25 here:
 
 >>> import epibook as h
 >>> flows = [h.Flow(None, "S", "Lambda"), h.Flow("S", "E", "beta*S*I", infection=True)]
@@ -33,19 +50,22 @@ from ._lasalle import only_the_equilibrium
 from ._laurent import Laurent, LaurentSystem, Powers
 from ._reduction import ReducedSystem
 
-Column = dict[Powers | int, Element]  # coefficients, by monomial or by the factor in a logarithm
+# A column holds one term's coefficients. A key that is a tuple of powers stands for a monomial, and
+# a key that is an integer i stands for the logarithm of factor i.
+Column = dict[Powers | int, Element]
 
 
 @dataclass(frozen=True)
 class Choice:
-    """The terms that the linear programme chose.
+    """The terms that the linear programme chose, without their weights.
 
-    Those in `given` have the weight 1, up to a factor that is common to all the terms.
+    The Lyapunov terms are in two lists. Those of the first have the weight 1, before all the
+    weights are scaled together.
     """
 
     family: Family
-    given: list[LyapunovTerm]
-    others: list[LyapunovTerm]
+    with_unit_weight: list[LyapunovTerm]
+    with_unknown_weight: list[LyapunovTerm]
     dissipation_terms: list[DissipationTerm]
 
 
@@ -67,9 +87,11 @@ class VolterraCertificate:
     @property
     def positive(self) -> set[int]:
         """Those factors, and the denominators that are positive whenever they are."""
-        a, divisors = self.algebra, self.algebra.system.divisors
+        algebra, divisors = self.algebra, self.algebra.system.divisors
         return self.bounded_away_from_zero | {
-            a.factors.index(z) for z in divisors if a.is_positive(z, self.bounded_away_from_zero)
+            algebra.factors.index(z)
+            for z in divisors
+            if algebra.is_positive(z, self.bounded_away_from_zero)
         }
 
     def holds(self) -> bool:
@@ -78,68 +100,72 @@ class VolterraCertificate:
         This needs positive weights, terms that are defined throughout the region, and enough
         Lyapunov terms to make the equilibrium the only minimum of V.
         """
-        a, system, positive = self.algebra, self.algebra.system, self.positive
+        algebra, system, positive = self.algebra, self.algebra.system, self.positive
         constants = [*self.lyapunov_terms.values(), *self.dissipation_terms.values()]
-        constants += [a.field.of(rate) for rate in system.decoupled.values()]
-        needed = {a.factors.index(z) for z in system.divisors}
-        for loss in self.dissipation_terms:
-            logs = loss.kind == "volterra"
-            needed |= {i for i, k in enumerate(loss.powers) if k < 0 or (k and logs)}
+        constants += [algebra.field.of(rate) for rate in system.decoupled.values()]
+        needed = {algebra.factors.index(z) for z in system.divisors}
+        for term in self.dissipation_terms:
+            logs = term.kind == "volterra"
+            needed |= {i for i, k in enumerate(term.powers) if k < 0 or (k and logs)}
         forms = [term.of for term in self.lyapunov_terms] + [
             invariant.total for invariant in system.core_totals
         ]
         return (
             needed <= positive
             and sp.Matrix(forms).jacobian(system.core).rank() == len(system.core)
-            and all(i in positive or a.stays_non_negative(i) for i in range(len(system.core)))
-            and all(a.field.sign(c) == 1 for c in constants)
+            and all(i in positive or algebra.stays_non_negative(i) for i in range(len(system.core)))
+            and all(algebra.field.sign(c) == 1 for c in constants)
         )
 
     def lasalle(self) -> list[tuple[int, int]] | None:
-        """Return the derivatives that complete LaSalle's step, or None if it stays open."""
-        conditions = [self._vanishing(loss) for loss in self.dissipation_terms]
+        """Return the derivatives that LaSalle's invariance principle needs, or None if it fails."""
+        conditions = [self._vanishing(term) for term in self.dissipation_terms]
         return only_the_equilibrium(self.algebra, conditions, self.positive)
 
-    def _vanishing(self, loss: DissipationTerm) -> Laurent:
+    def _vanishing(self, term: DissipationTerm) -> Laurent:
         """Return a function that is 0 exactly where this dissipation term is."""
-        a = self.algebra
-        if loss.kind != "square":
-            return loss.without_logarithm(a)
-        unsure = [0 if i in self.positive else k for i, k in enumerate(loss.powers)]
-        return a.monomial(unsure) * a.of(loss.gap(a.system))
+        algebra = self.algebra
+        if term.kind != "square":
+            return term.without_logarithm(algebra)
+        unsure = [0 if i in self.positive else k for i, k in enumerate(term.powers)]
+        return algebra.monomial(unsure) * algebra.of(term.gap(algebra.system))
 
 
 def choices(system: ReducedSystem, field: NumberField, family: Family) -> Iterator[Choice]:
-    """Yield the solutions of the linear programme for one family of candidates.
+    """Yield the terms that solve the linear programme, for one family of candidates.
 
-    The first must have a term for every compartment, and the second only for the infected.
+    The programme is solved up to twice. The first time, every compartment must have a weight of at
+    least 1. The second time only the infected compartments must, and the others may have the weight
+    0.
     """
-    algebra, lyapunov_terms = (
-        LaurentSystem(system, field, family.sums),
-        family.lyapunov_terms(system),
-    )
+    algebra = LaurentSystem(system, field, family.sums)
+    lyapunov_terms = family.lyapunov_terms(system)
     derivatives = [term.derivative(algebra) for term in lyapunov_terms]
     dissipation_terms = family.dissipation_terms(algebra, derivatives)
-    exact = _columns(algebra, derivatives, dissipation_terms)
-    columns = [{place: field.approximate(c) for place, c in column.items()} for column in exact]
-    everyone = list(range(len(system.core)))
-    infected = [i for i in everyone if system.core[i] in system.new_infections]
-    for required in [everyone, infected] if infected and infected != everyone else [everyone]:
+    exact_columns = _columns(algebra, derivatives, dissipation_terms)
+    columns = [
+        {place: field.approximate(c) for place, c in column.items()} for column in exact_columns
+    ]
+    every_compartment = list(range(len(system.core)))
+    infected = [i for i in every_compartment if system.core[i] in system.new_infections]
+    for required in (
+        [every_compartment, infected]
+        if infected and infected != every_compartment
+        else [every_compartment]
+    ):
         # A required weight is 1 plus an unknown, and the 1 goes to the right-hand side.
-        target = _minus_sum([exact[j] for j in required])
+        target = _minus_sum([exact_columns[j] for j in required])
         used = simplex.support(
             columns, {place: field.approximate(c) for place, c in target.items()}
         )
         if used is not None:
+            # A required term whose unknown is 0, and so is not in `used`, has the weight 1.
+            count = len(lyapunov_terms)
             yield Choice(
                 family,
-                [lyapunov_terms[j] for j in required if j not in used],
-                [lyapunov_terms[j] for j in used if j < len(lyapunov_terms)],
-                [
-                    dissipation_terms[j - len(lyapunov_terms)]
-                    for j in used
-                    if j >= len(lyapunov_terms)
-                ],
+                with_unit_weight=[lyapunov_terms[j] for j in required if j not in used],
+                with_unknown_weight=[lyapunov_terms[j] for j in used if j < count],
+                dissipation_terms=[dissipation_terms[j - count] for j in used if j >= count],
             )
 
 
@@ -147,25 +173,21 @@ def certify(
     system: ReducedSystem, field: OrderedField, choice: Choice
 ) -> VolterraCertificate | None:
     """Return the chosen terms with their exact weights, or None if no weights give an identity."""
-    algebra, count = LaurentSystem(system, field, choice.family.sums), len(choice.given)
-    lyapunov_terms = [*choice.given, *choice.others]
+    algebra = LaurentSystem(system, field, choice.family.sums)
+    count = len(choice.with_unit_weight)
+    lyapunov_terms = [*choice.with_unit_weight, *choice.with_unknown_weight]
     columns = _columns(
         algebra, [term.derivative(algebra) for term in lyapunov_terms], choice.dissipation_terms
     )
     found = simplex.weights(columns[count:], _minus_sum(columns[:count]), field.domain.zero)
     if found is None:
         return None
-    weight = dict(
-        zip(
-            [*lyapunov_terms, *choice.dissipation_terms],
-            [field.domain.one] * count + found,
-            strict=True,
-        )
-    )
+    terms = [*lyapunov_terms, *choice.dissipation_terms]
+    weight = dict(zip(terms, [field.domain.one] * count + found, strict=True))
     lyapunov_terms = [term for term in choice.family.lyapunov_terms(system) if weight.get(term)]
     unit = weight[lyapunov_terms[0]]
     dissipation_terms = {
-        loss: weight[loss] / unit for loss in choice.dissipation_terms if weight[loss]
+        term: weight[term] / unit for term in choice.dissipation_terms if weight[term]
     }
     return VolterraCertificate(
         algebra, {term: weight[term] / unit for term in lyapunov_terms}, dissipation_terms
@@ -178,11 +200,11 @@ def _columns(
     dissipation_terms: Sequence[DissipationTerm],
 ) -> list[Column]:
     """Return each term's coefficients: that of every monomial, and of every factor's logarithm."""
-    terms = [*derivatives, *[loss.without_logarithm(algebra) for loss in dissipation_terms]]
+    terms = [*derivatives, *[term.without_logarithm(algebra) for term in dissipation_terms]]
     columns = [dict(f) for f in algebra.cleared(terms)]
-    for loss, column in zip(dissipation_terms, columns[len(derivatives) :], strict=True):
-        if loss.kind == "volterra":
-            column |= {i: algebra.field.domain.convert(-k) for i, k in enumerate(loss.powers) if k}
+    for term, column in zip(dissipation_terms, columns[len(derivatives) :], strict=True):
+        if term.kind == "volterra":
+            column |= {i: algebra.field.domain.convert(-k) for i, k in enumerate(term.powers) if k}
     return columns
 
 
