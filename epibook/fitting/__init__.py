@@ -26,8 +26,3 @@ These files serve the ones above.
     _interval_search.py    follows a profile to the end of a confidence interval
     _diagnostics.py        warns if the data contradict the error model
 """
-
-from .estimation import fit
-from .profiles import profile
-
-__all__ = ["fit", "profile"]

@@ -9,11 +9,3 @@ fuzzy/                        inputs given as fuzzy numbers, with no probabiliti
 _sweep_batch.py               the solution of one batch of a sweep
 _runge_kutta.py               the Dormand-Prince method on many samples at once
 """
-
-from .batches import evaluate_samples
-from .partial_rank_correlation import prcc
-from .sampling import latin_hypercube
-from .sobol_indices import sobol
-from .sweeps import sweep
-
-__all__ = ["evaluate_samples", "latin_hypercube", "prcc", "sobol", "sweep"]

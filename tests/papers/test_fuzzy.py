@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import helpers as h
-from epibook.uncertainty.fuzzy import defuzzify, fuzzy_bands, r0_bands
+from epibook import defuzzify, fuzzy_bands, r0_bands
 from helpers.papers import fuzzy
 
 

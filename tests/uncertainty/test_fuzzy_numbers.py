@@ -5,7 +5,7 @@ import pytest
 from scipy.optimize import brentq
 
 import helpers as h
-from epibook.uncertainty.fuzzy import Triangular, defuzzify, fuzzy_bands, r0_bands, trajectory_bands
+from epibook import Triangular, defuzzify, fuzzy_bands, r0_bands, trajectory_bands
 
 
 def sir(infection="beta*S*I", recovery="gamma*I", births=False, **options):

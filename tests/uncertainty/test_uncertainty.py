@@ -10,7 +10,8 @@ from scipy import stats
 from scipy.special import lambertw
 
 import helpers as h
-from epibook.uncertainty import _sweep_batch, evaluate_samples, latin_hypercube, prcc, sobol, sweep
+from epibook import evaluate_samples, latin_hypercube, prcc, sobol, sweep
+from epibook.uncertainty import _sweep_batch
 
 RANGES = {"beta": (0.3, 0.9), "gamma": (0.1, 0.25)}
 BLOW_UP = build("x", "", "-> x: a*x**2")  # x = 1/(1 - a t)

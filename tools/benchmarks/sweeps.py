@@ -8,8 +8,8 @@ import numpy as np
 from scipy.integrate import solve_ivp
 
 import helpers as h
+from epibook import latin_hypercube, sweep
 from epibook.core.expressions.compiler import Array
-from epibook.uncertainty import latin_hypercube, sweep
 
 from ._timing import timed
 

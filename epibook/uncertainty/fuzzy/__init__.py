@@ -7,10 +7,3 @@ bands.py                 that principle, applied to R0 and to a time course
 _monotone.py             the proof that a rate is monotone in a parameter
 _extremes.py             the search for the least and greatest values of an output
 """
-
-from .bands import r0_bands, trajectory_bands
-from .extension_principle import fuzzy_bands
-from .triangular import Triangular
-from .utility import defuzzify
-
-__all__ = ["Triangular", "defuzzify", "fuzzy_bands", "r0_bands", "trajectory_bands"]
