@@ -14,6 +14,7 @@ import sympy as sp
 
 from ..core.expressions.compiler import Array, Printer, define, shared_parts
 from ..core.expressions.parser import TIME
+from ..core.graphs import reachable
 from ._adjoint import Backward
 from .problem import ControlProblem
 
@@ -168,9 +169,6 @@ def _relevant_states(
     states: Sequence[sp.Symbol], rhs: list[sp.Expr], costs: list[sp.Expr]
 ) -> list[sp.Symbol]:
     """Return the states that can affect the cost. The adjoints of the others are always 0."""
-    matter = set().union(*[e.free_symbols for e in costs])
-    for _ in states:
-        matter = matter.union(
-            *[f.free_symbols for x, f in zip(states, rhs, strict=True) if x in matter]
-        )
+    uses = [(x, y) for x, f in zip(states, rhs, strict=True) for y in f.free_symbols]
+    matter = reachable([y for e in costs for y in e.free_symbols], uses)
     return [x for x in states if x in matter]

@@ -4,6 +4,7 @@ model         A model is its compartments and flows, from which its equations ar
 flow          A flow is one movement of individuals between compartments.
 evaluation    A model's rates and their derivatives are computed in numbers.
 complex_step  Derivatives are taken by the complex step.
+graphs        A directed graph is searched for the nodes that can be reached.
 formulas      A formula is written out, or evaluated.
 symbols       The library's own names are chosen so as not to clash with a model's.
 validation    What a reader passes in is checked.

@@ -11,6 +11,7 @@ import sympy as sp
 from scipy.linalg import null_space
 
 from ...core.expressions.compiler import Array
+from ...core.graphs import reachable
 from ...core.model import Model
 from ...core.tolerances import STEEPEST, TINY
 from ..algebra.signs import at_zero, is_affine
@@ -82,21 +83,9 @@ def with_infected_returned(model: Model, x: Array) -> list[Array]:
 
 def _sources(model: Model, name: str) -> set[str]:
     """Return the uninfected compartments from which flows lead to `name` through infected ones."""
-
-    def find() -> dict[str | None, set[str]]:
-        feeding: dict[str | None, set[str]] = {x: set() for x in model.infected}
-        for flow in model.flows:
-            if flow.source and flow.target in feeding:
-                feeding[flow.target].add(flow.source)
-        return feeding
-
-    feeding = model.derived("feeding the infected", find)
-    seen, waiting = {name}, [name]
-    while waiting:
-        new = feeding[waiting.pop()] - seen
-        seen |= new
-        waiting += [x for x in new if x in feeding]
-    return {x for x in seen if x not in feeding}
+    infected = set(model.infected)
+    backwards = [(f.target, f.source) for f in model.flows if f.source and f.target in infected]
+    return reachable([name], backwards) - infected
 
 
 def of_many_sizes(model: Model) -> Array:

@@ -13,6 +13,7 @@ import sympy as sp
 from ..errors import ModelError
 from ..expressions.parser import Formula, names_in, substitute
 from ..flow import Flow
+from ..graphs import reachable
 from ..validation import as_names, check_model, definitions_written_out
 from ._new_infections import AmbiguousInfections
 from ._printed import Formulas, System, read_system
@@ -88,9 +89,7 @@ def _is_progression(gain: Move, flows: Sequence[Flow]) -> bool:
     returns to an earlier stage, and so could be infected births.
     """
     arrows = {(f.source, f.target) for f in flows if f.source and f.target and not f.infection}
-    later = {gain.target}
-    while more := {target for source, target in arrows if source in later} - later:
-        later |= more
+    later = reachable([gain.target], arrows)
     return any((x, gain.target) in arrows and x not in later for x in names_in(gain.rate))
 
 

@@ -25,6 +25,7 @@ from ...core.arguments import checked
 from ...core.errors import ModelError, SolverError, held_warnings, require_known, warn
 from ...core.expressions.compiler import Array
 from ...core.expressions.parser import names_in
+from ...core.graphs import reachable
 from ...core.model import Model
 from ...core.validation import Values
 from ...dynamics.events import Event
@@ -224,9 +225,4 @@ def trajectory_bands(
 
 def _influences(model: Model, names: set[str]) -> set[str]:
     """Return these names, and all on which they depend through the model's equations."""
-    found: set[str] = set()
-    new = names
-    while new:
-        found |= new
-        new = set(names_in(*[model.rhs[x] for x in new if x in model.rhs])) - found
-    return found
+    return reachable(names, [(x, y) for x, f in model.rhs.items() for y in names_in(f)])
