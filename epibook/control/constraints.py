@@ -27,8 +27,7 @@ import sympy as sp
 
 from ..core.errors import ModelError
 from ..core.expressions.parser import names_in, sides_of_limit
-from ..core.flow import Flow
-from ..core.model import Model, remade
+from ..core.model import Model, with_integrals
 from ..core.symbols import numbered
 
 Inequality: TypeAlias = str | sp.Rel
@@ -90,6 +89,5 @@ def with_budget_states(
             spent[z.name], amount = amount, z
         excesses.append(required.sign * (amount - required.bound))
     if spent:
-        flows = [*model.flows, *(Flow(None, z, rate) for z, rate in spent.items())]
-        model = remade([*model.compartments, *spent], model.infected, flows, model.define)
+        model = with_integrals(model, spent)
     return model, excesses

@@ -367,3 +367,9 @@ def remade(*parts: Any) -> Model:
     """Return a model made from the parts of another, without repeating its warnings."""
     with held_warnings():
         return Model(*parts)
+
+
+def with_integrals(model: Model, rates: Mapping[str, Formula]) -> Model:
+    """Return the model with a new compartment C for each name in `rates`, where C' is its rate."""
+    flows = [*model.flows, *[Flow(None, name, rate) for name, rate in rates.items()]]
+    return remade([*model.compartments, *rates], model.infected, flows, model.define)

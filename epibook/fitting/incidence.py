@@ -21,14 +21,14 @@ Taught in book/beyond/counts.ipynb, "What a report counts".
 
 from collections.abc import Iterable
 from dataclasses import KW_ONLY, dataclass, field
+from functools import partial
 from typing import TypeAlias
 
 import sympy as sp
 
-from ..core.errors import ModelError, held_warnings
+from ..core.errors import ModelError
 from ..core.expressions.parser import names_in, parse
-from ..core.flow import Flow
-from ..core.model import Model
+from ..core.model import Model, with_integrals
 from ..core.pickling import stored
 from ..core.symbols import numbered
 from ..core.validation import as_number
@@ -116,11 +116,5 @@ def with_counters(
     used = [*taken, *model.compartments, *model.define, *names_in(*map(formula, counted))]
     symbols = numbered(["counted"], range(1, len(counted) + 1), used)
     counters = {key: symbol.name for key, symbol in zip(counted, symbols, strict=True)}
-
-    def extended() -> Model:
-        flows = [*model.flows, *[Flow(None, name, key.rate) for key, name in counters.items()]]
-        with held_warnings():  # The original model has already given them.
-            compartments = [*model.compartments, *counters.values()]
-            return Model(compartments, model.infected, flows, model.define)
-
+    extended = partial(with_integrals, model, {name: key.rate for key, name in counters.items()})
     return model.derived(("counters", *counters.items()), extended), counters

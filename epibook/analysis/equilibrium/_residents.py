@@ -3,10 +3,10 @@
 import numpy as np
 import sympy as sp
 
-from ...core.errors import ModelError, held_warnings
+from ...core.errors import ModelError
 from ...core.expressions.compiler import Array
 from ...core.flow import Flow
-from ...core.model import Model
+from ...core.model import Model, remade
 from ...core.validation import Values, require_mapping
 from ..algebra.signs import at_zero
 from ..reproduction.disease_free import GIVEN_TO, disease_free_state
@@ -73,5 +73,4 @@ def _without(model: Model, names: tuple[str, ...]) -> Model:
         and (left := at_zero(rate, sp.symbols(names))) != 0
     ]
     kept = [[x for x in some if x not in names] for some in (model.compartments, model.infected)]
-    with held_warnings():
-        return Model(kept[0], kept[1], flows)
+    return remade(kept[0], kept[1], flows)

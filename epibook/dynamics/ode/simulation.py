@@ -14,8 +14,7 @@ import sympy as sp
 from ...core.arguments import checked
 from ...core.errors import ModelError, held_warnings, warn
 from ...core.expressions.compiler import Array
-from ...core.flow import Flow
-from ...core.model import Model
+from ...core.model import Model, with_integrals
 from ...core.pickling import StoredPartial, stored
 from ...core.symbols import fresh
 from ...core.validation import Values, as_number
@@ -188,9 +187,8 @@ def _integral(
     then as accurate as the run, however few days are reported.
     """
     total = fresh("integral", taken=[*model.compartments, *values, *model.define]).name
-    flows = [*model.flows, Flow(None, total, expression)]
+    counting = with_integrals(model, {total: expression})
     with held_warnings():  # The first run has issued them already.
-        counting = Model([*model.compartments, total], model.infected, flows, model.define)
         run = simulate(
             counting, values, {**start, total: 0}, t[-1], changes,
             events=events, times=t, rtol=rtol, allow_negative=True,
