@@ -86,9 +86,9 @@ class ForwardBackward:
                 return trial
         return new
 
-    def move(self, trial: Trial, length: float = 1.0) -> Array:
-        """Return law(u) - u, or a shorter projected gradient step."""
-        return self.clip(trial.u - length * trial.gradient / self.hessian) - trial.u
+    def move(self, trial: Trial) -> Array:
+        """Return law(u) - u, which is a projected gradient step."""
+        return self.clip(trial.u - trial.gradient / self.hessian) - trial.u
 
     def clip(self, u: Array) -> Array:
         return np.minimum(np.maximum(u, self.low), self.high)
@@ -122,7 +122,7 @@ class ForwardBackward:
         last = self.objective.evaluations + budget
         while self.objective.evaluations < last and not self.settled(trial):
             before = trial
-            trial = self.anderson(trial, min(last, self.objective.evaluations + SWEEPS))
+            trial = self.repeat(trial, min(last, self.objective.evaluations + SWEEPS), DEPTH)
             if not self.settled(trial) and self.objective.evaluations < last:
                 trial = self.quasi_newton(trial, last - self.objective.evaluations)
             if not self.progressed(before, trial):
@@ -134,10 +134,6 @@ class ForwardBackward:
         if before.merit - after.merit > ROUND_OFF * abs(before.merit):
             return True
         return self.relative(after, self.move(after)) < self.relative(before, self.move(before)) / 2
-
-    def anderson(self, trial: Trial, last: int) -> Trial:
-        """Return the end of the sweep with Anderson mixing."""
-        return self.repeat(trial, last, DEPTH)
 
     def quasi_newton(self, trial: Trial, budget: int) -> Trial:
         """Return the end of L-BFGS-B, which uses the same J and gradient."""

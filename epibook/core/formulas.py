@@ -6,7 +6,7 @@ from collections.abc import Mapping
 import sympy as sp
 
 from .errors import ModelError
-from .expressions.parser import Formula, names_in, written_out
+from .expressions.parser import Formula, names_in, parse
 from .validation import numbers_for, require_mapping
 
 
@@ -36,9 +36,13 @@ def expanded(formula: Formula, *shorthand: Mapping[str, Formula]) -> sp.Expr:
     >>> h.expanded("beta*stay", {"stay": "1/k", "k": "gamma + mu"})
     beta/(gamma + mu)
     """
+    result = parse(formula)
     for meanings in shorthand:
         require_mapping(meanings, "the shorthand")
-    return written_out(formula, [pair for meanings in shorthand for pair in meanings.items()])
+        for name, meaning in meanings.items():
+            if result.has(sp.Symbol(name)):
+                result = result.xreplace({sp.Symbol(name): parse(meaning)})
+    return result
 
 
 def value(

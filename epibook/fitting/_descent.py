@@ -83,16 +83,8 @@ def _held(misfit: Misfit, z: Array, k: int, x: float, max_steps: int, gain: floa
 
 def _trust_region(misfit: Misfit, origin: Array, max_steps: int, gain: float) -> Descent:
     """Return the end of one call of SciPy's solver, which assumes that the loss is smooth."""
-    figure = misfit.loss.figure
+    figure, residuals = misfit.loss.figure, misfit.residuals
     size = float(np.linalg.norm(misfit.data)) or 1.0
-    latest = {origin.tobytes(): misfit.residuals(origin)}
-
-    def residuals(z: Array) -> Array:
-        if z.tobytes() not in latest:
-            latest.clear()
-            latest[z.tobytes()] = misfit.residuals(z)
-        return latest[z.tobytes()]
-
     if not np.abs(residuals(origin)).max() < HUGE:
         return Descent(origin, np.inf, "the model cannot be solved")
     if not len(origin):

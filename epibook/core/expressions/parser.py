@@ -12,7 +12,7 @@ Decimals become exact fractions, so that identities can be checked exactly.
 import math
 import numbers
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from fractions import Fraction
 from functools import lru_cache
 from typing import TypeAlias
@@ -108,15 +108,6 @@ def parse_condition(source: str | sp.Basic) -> Boolean:
 def exact(value: float) -> sp.Rational:
     """Return the decimal that a float prints as, as a fraction, so that 0.1 becomes 1/10."""
     return sp.Rational(Fraction(repr(float(value))))
-
-
-def written_out(formula: Formula, meanings: Iterable[tuple[str, Formula]]) -> sp.Expr:
-    """Return a formula with each name replaced by its meaning, in the order given."""
-    result = parse(formula)
-    for name, meaning in meanings:
-        if result.has(sp.Symbol(name)):
-            result = result.xreplace({sp.Symbol(name): parse(meaning)})
-    return result
 
 
 def names_in(*expressions: sp.Basic) -> set[str]:

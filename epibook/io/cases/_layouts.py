@@ -63,7 +63,7 @@ def _is_names(row: Row, least: int = 2) -> bool:
     )
 
 
-def below_header(sheet: Sheet, grid: Grid, top: int, reading: Reading) -> Columns:
+def below_header(sheet: Sheet, grid: Grid, top: int) -> Columns:
     """Return the table whose header is the row numbered `top`."""
     header = grid[top]
     width = max(k for k, x in enumerate(header) if x != "") + 1

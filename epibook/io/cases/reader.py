@@ -225,7 +225,7 @@ def _read(file: Path, sheet: str | None, encoding: str | None, reading: Reading)
                 f"The sheets {listed(tops)} each have a table. Choose one with sheet=."
             )
         name = next((x for x in FILES if x.rstrip("s") in f"{file.name} {chosen}".lower()), None)
-        table = below_header(sheets[chosen], grids[chosen], tops[chosen], reading)
+        table = below_header(sheets[chosen], grids[chosen], tops[chosen])
         return read_columns(table, name, reading)
     except ModelError as error:
         raise ModelError(f"{file.name}: {error}") from None
