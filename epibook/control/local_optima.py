@@ -22,10 +22,10 @@ from functools import partial
 import numpy as np
 
 from ..core.arguments import checked
-from ..core.errors import ModelError, SolverError, warn
+from ..core.errors import SolverError, warn
 from ..core.expressions.compiler import Array
 from ..core.progress import progress_bar
-from ..core.validation import Values
+from ..core.validation import Values, as_count
 from ..dynamics.ensemble import MOST_STARTS, require_few
 from ._descent import descend_from
 from ._discretised import Instance
@@ -113,8 +113,7 @@ def local_optima(
     """
     instance = Instance(problem, values, start, only)
     require_settings(steps, tolerance, budget)
-    if not (isinstance(starts, int) and starts >= 1):
-        raise ModelError(f"starts is {starts!r}; give a whole number, 1 or more.")
+    starts = as_count(starts, "starts")
     require_few(starts, "starts", MOST_STARTS)
     ends, failures = [], []
     for guess in progress_bar(_guesses(instance, starts, seed), starts, "start", progress):

@@ -6,10 +6,12 @@ import numbers
 import reprlib
 from collections import Counter
 from collections.abc import Collection, Iterable, Mapping, Sequence
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
 import sympy as sp
+from numpy.typing import ArrayLike
 
 from .errors import ModelError, require_known, require_text
 from .expressions.compiler import Array
@@ -144,6 +146,14 @@ def as_number(value: Any, what: str) -> float:
     if not math.isfinite(result):
         raise ModelError(f"{what} is {value!r}; it must be a finite number.")
     return result
+
+
+def as_numbers(given: ArrayLike, what: str, hint: str = "") -> Array:
+    """Return a list of numbers as an array, or raise an error that calls it `what`."""
+    with suppress(TypeError, ValueError):
+        if np.asarray(given).dtype.kind in "iufO" and np.ndim(given) == 1:
+            return np.array(given, dtype=float)
+    raise ModelError(f"{what} must be a list of numbers.{hint}")
 
 
 def as_count(value: Any, what: str) -> int:

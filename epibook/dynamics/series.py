@@ -10,9 +10,10 @@ from numpy.typing import ArrayLike
 
 from ..core.errors import ModelError, require_known
 from ..core.expressions.compiler import Array
+from ..core.frozen import read_only
 from ..core.pickling import stored
 from ..core.typeset.latex import number
-from ..core.validation import as_number, require_mapping
+from ..core.validation import as_number, as_numbers, require_mapping
 
 MOST_KNOTS = 200_000  # This is the limit for one run, since the solver restarts at each knot.
 DIGITS = 9  # A knot's day is rounded to these decimals, so that it is the same wherever computed.
@@ -123,18 +124,14 @@ class Series:
 
 def _column(given: ArrayLike, what: str) -> Array:
     """Return a read-only array of finite numbers. `what` names the argument in an error."""
-    try:
-        column = np.array(given, dtype=float if np.asarray(given).dtype.kind in "iufO" else None)
-    except (TypeError, ValueError):
-        column = np.array(None)
-    if column.dtype != float or column.ndim != 1 or not len(column):
-        hint = " For dates, count the days from the start of the run." if what == "days" else ""
-        raise ModelError(f"The {what} of a Series must be a list of numbers.{hint}")
+    hint = " For dates, count the days from the start of the run." if what == "days" else ""
+    column = as_numbers(given, f"The {what} of a Series", hint)
+    if not len(column):
+        raise ModelError(f"The {what} of a Series must be a list of numbers, and not empty.")
     if not np.isfinite(column).all():
         k = np.argmin(np.isfinite(column))
         raise ModelError(f"Entry {k} of a Series' {what} is {column[k]}. Leave that day out.")
-    column.flags.writeable = False
-    return column
+    return read_only(column)
 
 
 def on_day(values: Mapping[str, Any], day: Any) -> dict[str, Any]:

@@ -15,7 +15,7 @@ from ..dynamics.events import Event, checked_events
 from ..dynamics.series import Series, on_day
 from ._error_model import chosen_loss
 from ._misfit import Misfit, event_parameters
-from ._observations import as_numbers, observations, require_fractions, suited_to
+from ._observations import as_days, observations, require_fractions, suited_to
 from ._unknowns import as_unknown
 from .incidence import formula
 
@@ -40,7 +40,7 @@ def as_misfit(
     mappings = {"values": values, "start": start, "observed": observed, "free": free}
     for where, given in mappings.items():
         require_mapping(given, where)
-    days = as_numbers(times, "times")
+    days = as_days(times)
     if not (len(days) and np.isfinite(days).all() and days.min() >= 0 and days.max() > 0):
         raise ModelError("times must be days since the start: none negative, and some above 0.")
     if not observed:

@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 from ..core.cumulative import Cumulative, never_falls
 from ..core.errors import ModelError
 from ..core.expressions.compiler import Array
+from ..core.validation import as_numbers
 from ..dynamics.series import Series
 from ._loss import Loss
 from ._unknowns import Unknown
@@ -20,15 +21,9 @@ FEWEST_RISING = 5  # Fewer counts rise in a row too often to suggest cumulative 
 UNLIKE = 2  # A first interval is ambiguous if it differs from all the others by this factor.
 
 
-def as_numbers(given: ArrayLike, what: str) -> Array:
-    """Return a list of numbers as an array, or raise ModelError."""
-    try:
-        if np.asarray(given).dtype.kind in "iufO" and np.ndim(given) == 1:
-            return np.array(given, dtype=float)
-    except (TypeError, ValueError):
-        pass
-    hint = " For counts by date, use cases.days." if what == "times" else ""
-    raise ModelError(f"{what} must be a list of numbers.{hint}")
+def as_days(times: ArrayLike) -> Array:
+    """Return the argument `times` as an array, or raise ModelError."""
+    return as_numbers(times, "times", " For counts by date, use cases.days.")
 
 
 def observations(key: Observable, given: ArrayLike, days: Array) -> Array:

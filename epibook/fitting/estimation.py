@@ -24,11 +24,11 @@ from numpy.typing import ArrayLike
 from scipy.stats import qmc
 
 from ..core.arguments import checked
-from ..core.errors import ModelError, SolverError, warn
+from ..core.errors import SolverError, warn
 from ..core.expressions.compiler import Array
 from ..core.model import Model
 from ..core.progress import progress_bar
-from ..core.validation import Values
+from ..core.validation import Values, as_count
 from ..dynamics.ensemble import MOST_STARTS, require_few
 from ..dynamics.events import Event
 from ._arguments import as_misfit
@@ -123,9 +123,7 @@ def fit(
     >>> round(found.estimates["gamma"], 3)
     0.693
     """
-    for name, count in {"starts": starts, "max_steps": max_steps}.items():
-        if not isinstance(count, int | np.integer) or count < 1:
-            raise ModelError(f"{name} is {count!r}; it must be a whole number, 1 or more.")
+    starts, max_steps = as_count(starts, "starts"), as_count(max_steps, "max_steps")
     require_few(starts, "starts", MOST_STARTS)
     require_seed(seed)
     misfit = as_misfit(

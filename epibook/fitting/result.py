@@ -19,7 +19,7 @@ from ..dynamics.run import Run
 from ..dynamics.series import on_day
 from ._descent import NEGLIGIBLE, Descent, residual_jacobian
 from ._misfit import Misfit
-from ._observations import as_numbers, require_rising
+from ._observations import as_days, require_rising
 from .forecasts import Forecast, forecast
 from .identifiability import in_null_space
 from .incidence import Observable
@@ -195,7 +195,7 @@ class Fit(Result):
             The expected counts and their prediction intervals.
         """
         self._misfit.count_loss("A forecast")
-        key, t = self._only(of, "Choose one with of="), as_numbers(times, "times")
+        key, t = self._only(of, "Choose one with of="), as_days(times)
         if not (len(t) and np.isfinite(t).all() and t.min() > 0):
             raise ModelError("The times of a forecast must be days since the start, all above 0.")
         require_rising(t, "in a forecast")
