@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
+from ...core.complex_step import derivative
 from ...core.errors import ModelError, held_warnings
 from ...core.expressions.compiler import Array
 from ...core.model import Model
-from ...core.tolerances import COMPLEX_STEP
 from ...core.validation import Values, as_number
 from ...dynamics.ode.simulation import simulate
 from ...dynamics.pulses import graded_times
@@ -148,6 +148,5 @@ class PeriodicSolution:
         p = np.array([np.broadcast_to(now[name], t.shape) for name in model.parameters], float)
         if steps == FEWEST:
             require_no_negative_flow(model, x, p, t)
-        nudges = np.eye(len(x))[model.is_infected, :, None] * (1j * COMPLEX_STEP)
-        columns = [self._rates(x + nudge, t).imag / COMPLEX_STEP for nudge in nudges]
-        return lengths, np.transpose(columns, (2, 1, 0))
+        directions = np.eye(len(x))[:, model.is_infected]
+        return lengths, np.moveaxis(derivative(lambda z: self._rates(z, t), x, directions), 2, 0)

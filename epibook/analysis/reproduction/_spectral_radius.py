@@ -18,10 +18,14 @@ RANK = 1e-9  # of the largest: a block's singular values below this are 0
 VANISHES = 1e-25  # a minor below this, in 30 digits, is worth proving to be 0
 
 
+def nonzero(M: sp.Matrix) -> Array:
+    """Return True for each entry of a matrix of formulas that is not 0."""
+    return np.array([[entry != 0 for entry in row] for row in M.tolist()])
+
+
 def leading_to_infection(F: sp.Matrix, V: sp.Matrix) -> list[int]:
     """Return the rows of the compartments that infect, or pass people on to one that does."""
-    links = (np.array([[entry != 0 for entry in row] for row in M.tolist()]) for M in (F, V))
-    return np.flatnonzero(lead_to_infection(*links)).tolist()
+    return np.flatnonzero(lead_to_infection(nonzero(F), nonzero(V))).tolist()
 
 
 def generation_matrix(F: sp.Matrix, V: sp.Matrix) -> sp.Matrix:
@@ -68,8 +72,7 @@ def spectral_radius(F: sp.Matrix, V: sp.Matrix) -> sp.Expr | None:
         if np.count_nonzero(part) > len(block) > 2 and np.linalg.matrix_rank(part, rtol=RANK) > 1:
             return None
     K = F[arrive, :] * V.LUsolve(sp.eye(F.rows)[:, arrive])
-    links = np.array([[entry != 0 for entry in row] for row in K.tolist()])
-    radii = [block_radius(K[block, block]) for block in strong_blocks(links)]
+    radii = [block_radius(K[block, block]) for block in strong_blocks(nonzero(K))]
     if None in radii:
         return None
     return sp.Max(*[r for r in radii if r != 0] or [0], evaluate=False)

@@ -19,7 +19,6 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from functools import cached_property, partial
 
-import numpy as np
 import sympy as sp
 
 from ...core.arguments import checked
@@ -37,6 +36,7 @@ from ..algebra.signs import at_zero
 from ._spectral_radius import (
     generation_matrix,
     leading_to_infection,
+    nonzero,
     spectral_radius,
     strong_blocks,
 )
@@ -108,8 +108,7 @@ class NextGeneration(Result):
         V = self.V[leads, leads]
         signed = [*self.disease_free.values(), *self.F]
         signed += [entry if i == j else -entry for (i, j), entry in V.todok().items()]
-        links = np.array([[entry != 0 for entry in row] for row in V.tolist()])
-        for block in strong_blocks(links) if leads else []:
+        for block in strong_blocks(nonzero(V)) if leads else []:
             for size in range(2, len(block) + 1):
                 minor = V[block[:size], block[:size]].det(method="berkowitz")
                 signed.append(within(PATIENCE, partial(_with_few_minus_signs, minor)) or minor)

@@ -18,11 +18,17 @@ not feed each other have an R0 each, and the model's is the largest.
 Taught in book/primer/3-r0.ipynb, "The next-generation matrix".
 """
 
-import numpy as np
 import sympy as sp
 
 from ...core.symbols import ReproductionNumber
-from ._spectral_radius import block_radius, has_rank_one, leading_to_infection, strong_blocks, tidy
+from ._spectral_radius import (
+    block_radius,
+    has_rank_one,
+    leading_to_infection,
+    nonzero,
+    strong_blocks,
+    tidy,
+)
 
 
 def in_parts(
@@ -46,7 +52,7 @@ def in_parts(
         return route
 
     radii = []
-    for block in strong_blocks(np.array([[entry != 0 for entry in row] for row in K.tolist()])):
+    for block in strong_blocks(nonzero(K)):
         if len(block) == 1 or has_rank_one(K[block, block]):
             caused = stay[:, block] * F[[arrive[k] for k in block], :]
             shares = [(x, caused[j, j]) for j, x in enumerate(names) if caused[j, j] != 0]

@@ -20,7 +20,7 @@ from ._eliminated import EliminatedSusceptibles
 from .monomials import degree, divides, in_order, infected_degree, powers
 from .pairing import Move, moves_of_terms
 from .reading import needs
-from .terms import Products, Term, products
+from .terms import Products, Term, holders_of, products
 
 
 class ExpandedEquations:
@@ -34,12 +34,7 @@ class ExpandedEquations:
     ) -> None:
         self.equations = {x: dict(terms) for x, terms in equations.items()}
         self.states, self.infected = states, infected
-        self.holders: dict[
-            sp.Expr, dict[str, sp.Expr]
-        ] = {}  # A monomial's coefficient by equation.
-        for x, terms in equations.items():
-            for monomial, number in terms.items():
-                self.holders.setdefault(monomial, {})[x] = number
+        self.holders = holders_of(equations)
         self.populations = DisjointSet(equations)  # These sets exchange individuals.
         for numbers in self.holders.values():
             if len({bool(number > 0) for number in numbers.values()}) == 2:

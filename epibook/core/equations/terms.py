@@ -58,6 +58,15 @@ def products(e: sp.Expr) -> Products:
     return {product: number for product, number in total.items() if number}
 
 
+def holders_of(equations: Mapping[str, Products]) -> dict[sp.Expr, dict[str, sp.Expr]]:
+    """Return the coefficient of each product, in each equation that has it."""
+    found: dict[sp.Expr, dict[str, sp.Expr]] = {}
+    for x, terms in equations.items():
+        for product, number in terms.items():
+            found.setdefault(product, {})[x] = number
+    return found
+
+
 class TermSplitter:
     """Splits the equations `sides` into terms. The symbols in `varying` depend on the state."""
 
@@ -72,11 +81,7 @@ class TermSplitter:
     @cached_property
     def _holders(self) -> dict[sp.Expr, dict[str, sp.Expr]]:
         """The coefficient of each product, in each equation that has it."""
-        found: dict[sp.Expr, dict[str, sp.Expr]] = {}
-        for x, side in self.sides.items():
-            for product, number in products(side).items():
-                found.setdefault(product, {})[x] = number
-        return found
+        return holders_of({x: products(side) for x, side in self.sides.items()})
 
     def terms(self) -> list[Term]:
         """Return the terms of all the equations."""
