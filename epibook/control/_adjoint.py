@@ -49,9 +49,8 @@ class Backward:
         a = [gradient[i].diff(adjoints[j]) for i, j in pairs]  # These are the nonzero entries of A.
         self.coefficients = as_function([*b, *a], *groups, arrays=True)
         self.i, self.j = np.array(pairs, int).reshape(-1, 2).T
-        self.count = np.count_nonzero(
-            self.i < self.n
-        )  # So many belong to dH/dx, and the rest to dH/du.
+        # So many belong to dH/dx, and the rest to dH/du.
+        self.count = np.count_nonzero(self.i < self.n)
 
     def __call__(
         self, stages: Array, p: Sequence[float], grid: Array, final: Array, sources: Array | None

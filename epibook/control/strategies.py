@@ -73,17 +73,13 @@ class Strategies(CostEffectiveness):
             [name, self.solutions[name].cost, s.cost, s.effect, s.status, s.icer]
             for name, s in self.items()
         ]
-        shown: list[str | Shown] = [
-            Table(["strategy", "J", "cost", "averted", "status", "ICER"], rows, 3)
-        ]
-        if unconverged := [
-            name for name, solution in self.solutions.items() if not solution.converged
-        ]:
-            shown.append(f"These plans have not converged: {', '.join(unconverged)}.")
-        if unmet := [name for name, solution in self.solutions.items() if not solution.feasible]:
-            names = ", ".join(unmet)
-            shown.append(f"These do not meet the constraints, whatever their status: {names}.")
-        return shown
+        yield Table(["strategy", "J", "cost", "averted", "status", "ICER"], rows, 3)
+        unconverged = [name for name, solution in self.solutions.items() if not solution.converged]
+        if unconverged:
+            yield f"These plans have not converged: {', '.join(unconverged)}."
+        unmet = [name for name, solution in self.solutions.items() if not solution.feasible]
+        if unmet:
+            yield f"These do not meet the constraints, whatever their status: {', '.join(unmet)}."
 
 
 @checked

@@ -4,15 +4,19 @@
 ['E', 'I', 'R']
 """
 
-from collections.abc import Collection, Iterable
+from collections import defaultdict
+from collections.abc import Iterable
 from typing import TypeVar
 
 Node = TypeVar("Node")
 
 
-def reachable(origins: Iterable[Node], arrows: Collection[tuple[Node, Node]]) -> set[Node]:
+def reachable(origins: Iterable[Node], arrows: Iterable[tuple[Node, Node]]) -> set[Node]:
     """Return the origins, and every node to which a path of arrows (from, to) leads from them."""
-    found = set(origins)
-    while more := {target for source, target in arrows if source in found} - found:
-        found |= more
+    successors = defaultdict(list)
+    for source, target in arrows:
+        successors[source].append(target)
+    found = new = set(origins)
+    while new := {target for source in new for target in successors[source]} - found:
+        found = found | new
     return found

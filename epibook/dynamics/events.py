@@ -9,12 +9,12 @@ import numpy as np
 import sympy as sp
 
 from ..core.errors import ModelError, require_known
-from ..core.expressions.compiler import as_function
 from ..core.expressions.parser import names_in, parse, parse_condition
 from ..core.model import Model
 from ..core.pickling import stored
+from ..core.result import evaluate
 from ..core.typeset.blocks import as_text
-from ..core.validation import Values, numbers_for, require_mapping
+from ..core.validation import Values, require_mapping
 from .series import Series
 
 MOST_FIRINGS = 200_000  # This limits one event in one run, since the solver restarts at each.
@@ -126,14 +126,8 @@ class Event:
 
     def _number(self, model: Model, formula: sp.Expr, values: Values) -> float:
         """Return the value of a formula for `day` or `every`."""
-
-        def compiled() -> tuple[list[str], Any]:
-            e = model.expression(formula)
-            names = sorted(names_in(e))
-            return names, as_function([e], sp.symbols(names), arrays=True)
-
-        names, function = model.derived(("timing", formula), compiled)
-        if not np.isfinite(day := float(function(numbers_for(names, values))[0])):
+        day = float(evaluate(model, formula, values, "a compartment"))
+        if not np.isfinite(day):
             raise ModelError(f"At these values, {formula} in {self} is no number.")
         return day
 

@@ -42,9 +42,8 @@ def endemic_indices(
         raise ModelError("The equilibrium is at a bifurcation, so it has no derivative there.")
 
     both, function = np.append(x, p), model.function([quantity])
-    rate_jacobian = (
-        derivative(lambda z: model.rates_at(z[:size], z[size:]), both) * both
-    )  # in logarithms
+    # Both derivatives are taken in logarithms.
+    rate_jacobian = derivative(lambda z: model.rates_at(z[:size], z[size:]), both) * both
     gradient = derivative(lambda z: function(z[:size], z[size:], [0.0]), both)[0] * both
     level = float(function(x, p, [0.0])[0])
     if not level or not np.isfinite(level):

@@ -176,9 +176,8 @@ def _converted(
     model = Model(compartments, infected, flows, quantities.define)
 
     file_events = FileEvents(quantities, numbers, model)
-    if (
-        unknown := file_events.left_out | file_events.clocks
-    ):  # Definitions that use these names are dropped.
+    unknown = file_events.left_out | file_events.clocks
+    if unknown:  # Definitions that use these names are dropped.
         kept = {
             x: e
             for x, e in quantities.define.items()
