@@ -26,16 +26,23 @@ def agreed(by_hand: float, by_library: Any) -> float:
     return float(by_library)
 
 
+def _assignment(name: str, numbers: Values) -> str:
+    """Python that gives a name to a dictionary, with four entries to a line."""
+    entries = [f'"{key}": {number:.12g},' for key, number in numbers.items()]
+    lines = [" ".join(entries[k : k + 4]) for k in range(0, len(entries), 4)]
+    return "\n    ".join([f"{name} = {{", *lines]) + "\n}"
+
+
 def from_paper(paper: Any, scenario: str, changed: Values) -> tuple[Values, Values, str]:
     """A scenario's values with some changed, its start, and the code that gives a student both."""
     chosen, name = paper.scenarios[scenario], paper.__name__.rpartition(".")[2]
+    require(chosen.model is paper.model, "the scenario uses the model that the sheet prints")
+    values, start = {**chosen.values, **changed}, dict(chosen.start)
     code = (
         f"from helpers.papers import {name}\n\n"
-        f'scenario = {name}.scenarios["{scenario}"]\n'
-        f"model, start = scenario.model, scenario.start\n"
-        f"values = scenario.values{f' | {changed}' * bool(changed)}"
+        f"model = {name}.model\n{_assignment('values', values)}\n{_assignment('start', start)}"
     )
-    return {**chosen.values, **changed}, dict(chosen.start), code
+    return values, start, code
 
 
 def solved(problem: h.ControlProblem, values: Values, start: Values, **options: Any) -> h.Solution:

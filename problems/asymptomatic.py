@@ -26,7 +26,8 @@ def routes(draw: Draw) -> Problem:
     r0 = agreed(_value("R0", v), h.r0(MODEL, v))
     silent = agreed(_value("Ra", v), h.r0(MODEL, v | {"beta_s": 0}))
     return Problem(
-        "Three routes", kind="paper", level=1, statement=_given(changed),
+        "Three routes", kind="paper", level=1, values=v,
+        statement=_given(changed),
         parts=[
             Part("How many infections does one exposed person cause while without symptoms?", 3,
                  r"They reach $I_a$ with chance $\xi\kappa/k_1$, stay $1/k_2$ days, and infect "
@@ -47,7 +48,7 @@ def elasticities(draw: Draw) -> Problem:
     v, _, _ = from_paper(asymptomatic, "set 2", changed)
     indices = h.sensitivity(MODEL, v).indices
     return Problem(
-        "Indices without differentiating", kind="paper", level=2,
+        "Indices without differentiating", kind="paper", level=2, values=v,
         statement=rf"{_given(changed)} The index of $x$ is "
         r"$(x/\mathcal{R}_0)\,\partial\mathcal{R}_0/\partial x$.",
         parts=[
@@ -72,7 +73,7 @@ def a_printed_state(draw: Draw) -> Problem:
     e = agreed(v["Lambda"] * (1 - 1 / r0) / (v["kappa"] + v["mu"]), rest.state["E"])
     claimed = round(v["Lambda"] / (v["kappa"] + v["mu"]) * draw.between(1.2, 1.6))
     return Problem(
-        "A number that cannot be right", kind="paper", level=3,
+        "A number that cannot be right", kind="paper", level=3, values=v,
         statement=rf"{_given(changed)} Then $\mathcal{{R}}_0$ = {n(r0)}. An imaginary report gives "
         f"an endemic equilibrium with $E^*$ = {claimed}.",
         parts=[
@@ -97,10 +98,15 @@ def unseen(draw: Draw) -> Problem:
         statement=f"{_given(changed)} Run it for 100 days.",
         parts=[
             Part("How many infections happen in all?", 2,
-                 'Integrate the incidence: `run.total("S*(beta_a*Ia + beta_s*Is)")`.', total),
+                 "Integrate the incidence over the whole run.",
+                 total,
+                 working=["run = h.simulate(model, values, start, 100)",
+                          'run.total("S*(beta_a*Ia + beta_s*Is)")']),
             Part("What share of them are caused by people without symptoms?", 2,
-                 'Divide `run.total("S*beta_a*Ia")` by the answer to (a).',
-                 run.total("S*beta_a*Ia") / total),
+                 "Divide the integral of the term in $I_a$ by the answer to (a).",
+                 run.total("S*beta_a*Ia") / total,
+                 working=["run = h.simulate(model, values, start, 100)",
+                          'run.total("S*beta_a*Ia") / run.total("S*(beta_a*Ia + beta_s*Is)")']),
             Part("Why does the fall in $S$ not answer (a)?", 1,
                  "Births add to $S$ and natural deaths take from it throughout the run."),
         ],
@@ -114,15 +120,25 @@ def slow_return(draw: Draw) -> Problem:
     z = max((z for z in rest.eigenvalues if z.imag > 0), key=lambda z: z.real)
     require(rest.stable, "the waves die away")
     return Problem(
-        "Waves on the way to rest", kind="computer", level=2, statement=_given(changed), code=code,
+        "Waves on the way to rest", kind="computer", level=2, code=code,
+        statement=_given(changed),
         parts=[
             Part("Near the endemic equilibrium, how many days apart are the waves?", 3,
-                 "`h.equilibria(model, values).endemic[0].eigenvalues` has the slow pair "
+                 "The Jacobian has a slowly decaying pair of eigenvalues "
                  rf"$a \pm bi$, with $a$ = {n(z.real)} and $b$ = {n(z.imag)}. The period is "
-                 r"$2\pi/b$.", 2 * math.pi / z.imag),
+                 r"$2\pi/b$.",
+                 2 * math.pi / z.imag,
+                 working=["eigenvalues = h.equilibria(model, values).endemic[0].eigenvalues",
+                          "waves = [z for z in eigenvalues if z.imag > 0]",
+                          "slow = max(waves, key=lambda z: z.real)",
+                          "2 * np.pi / slow.imag"]),
             Part("In how many days does their height halve?", 2,
                  r"The height is proportional to $e^{at}$, so it takes $(\ln 2)/|a|$ days.",
-                 math.log(2) / -z.real),
+                 math.log(2) / -z.real,
+                 working=["eigenvalues = h.equilibria(model, values).endemic[0].eigenvalues",
+                          "waves = [z for z in eigenvalues if z.imag > 0]",
+                          "slow = max(waves, key=lambda z: z.real)",
+                          "np.log(2) / -slow.real"]),
             Part("Do these eigenvalues prove that every outbreak ends there?", 2,
                  "No. They speak only of nearby starts, at these values. The chapter's Lyapunov "
                  "function covers every start with some infection."),
@@ -140,11 +156,14 @@ def testing(draw: Draw) -> Problem:
         "people with symptoms to hospital.",
         parts=[
             Part(r"Find $\mathcal{R}_0$ with $u_2 = 1$ for ever.", 2,
-                 '`h.r0(model, values | {"u2": 1})`. The silent route is untouched.',
-                 h.r0(MODEL, v | {"u2": 1})),
+                 "The control leaves the route without symptoms untouched.",
+                 h.r0(MODEL, v | {"u2": 1}),
+                 working=['h.r0(model, values | {"u2": 1})']),
             Part("Find $J$ for the best plan that uses $u_2$ alone.", 2,
-                 '`h.optimal_control(asymptomatic.problem, values, start, only=["u2"]).cost`.',
-                 plan.cost),
+                 "Let the solver vary $u_2$ only, so that $u_1$ stays at zero.",
+                 plan.cost,
+                 working=["problem = asymptomatic.problem",
+                          'h.optimal_control(problem, values, start, only=["u2"]).cost']),
             report("Add a control that moves people from $I_a$ to $H$, at the same price and "
                    "strength. Which of the two would you fund?",
                    "Expect a new flow, the costs of both plans, and the comparison repeated at "

@@ -8,7 +8,7 @@ import helpers as h
 from tools.problems.model import Draw, Part, Problem, require
 
 from ._common import agreed, listed, n, report
-from .primer import SIR, SIR_CODE, START
+from .primer import SIR, SIR_CODE, SIR_MODEL, START
 
 
 def tipping_point(draw: Draw) -> Problem:
@@ -87,10 +87,17 @@ def which_matters(draw: Draw) -> Problem:
         statement=r"The index of $\mathcal{R}_0$ with respect to $\beta$ is 1. Compare that with "
         rf"the share ever infected, $z$, when $\beta$ = {values['beta']}. Run for 1,000 days.",
         parts=[
-            Part("Find $z$.", 1, '`h.simulate(sir, values, start, 1000).end["R"]`.', size(1)),
+            Part("Find $z$.", 1,
+                 "It is the value of $R$ once the epidemic is over.",
+                 size(1),
+                 working=['h.simulate(sir, values, start, 1000).end["R"]']),
             Part(r"Find its index, $(\beta/z)\,dz/d\beta$, by a central difference.", 3,
                  r"Move $\beta$ by 0.1% each way, and divide the relative change of $z$ by 0.002.",
-                 index),
+                 index,
+                 working=["def size(factor):",
+                          '    changed = values | {"beta": factor * values["beta"]}',
+                          '    return h.simulate(sir, changed, start, 1000).end["R"]',
+                          "(size(1.001) - size(0.999)) / (0.002 * size(1))"]),
             Part(r"Where is that index largest? Why does that limit a table of indices?", 2,
                  "Near the threshold, where $z$ is small. An index belongs to one output at one "
                  "point, and a wide range of doubt needs a global method."),
@@ -106,14 +113,27 @@ def flatten(draw: Draw) -> Problem:
 
     effort = brentq(lambda u: run(u).peak("I")[1] - cap, 0, 0.9)
     return Problem(
-        "Flatten the curve", kind="computer", level=2, code=f"{SIR_CODE}values = {values}",
+        "Flatten the curve", kind="computer", level=2,
+        code=f"{SIR_CODE}values = {values}\nlimit = {cap}",
         statement=f"A constant effort $u$ must keep $I$ at or below {cap}, for 1,000 days.",
         parts=[
-            Part("Find the least effort that does.", 3, "The peak falls as $u$ rises. Use "
-                 "`scipy.optimize.brentq` on the peak less the limit.", effort),
+            Part("Find the least effort that does.", 3,
+                 "The peak falls as $u$ rises, so find the $u$ at which it equals the limit.",
+                 effort,
+                 working=["from scipy.optimize import brentq",
+                          "def excess(u):",
+                          '    run = h.simulate(sir, values | {"u": u}, start, 1000)',
+                          '    return run.peak("I")[1] - limit',
+                          "brentq(excess, 0, 0.9)"]),
             Part("What share is left susceptible? Is it then safe to stop the effort?", 3,
                  rf"Compare it with $\gamma/\beta$ = {n(0.2 / values['beta'])}. Above that, one "
-                 "imported case can start a second wave.", run(effort).end["S"]),
+                 "imported case can start a second wave.", run(effort).end["S"],
+                 working=["from scipy.optimize import brentq",
+                          "def excess(u):",
+                          '    run = h.simulate(sir, values | {"u": u}, start, 1000)',
+                          '    return run.peak("I")[1] - limit',
+                          "least = brentq(excess, 0, 0.9)",
+                          'h.simulate(sir, values | {"u": least}, start, 1000).end["S"]']),
         ],
     )  # fmt: skip
 
@@ -121,17 +141,24 @@ def flatten(draw: Draw) -> Problem:
 def small_town(draw: Draw) -> Problem:
     people, r0 = draw.among([200, 300, 400, 500]), draw.between(1.6, 2.6)
     values = {"beta": r0 / 5 / people, "gamma": 0.2, "u": 0}
-    size = h.simulate(SIR, values, {"S": people - 1, "I": 1, "R": 0}, 1000).end["R"]
+    start = {"S": people - 1, "I": 1, "R": 0}
+    size = h.simulate(SIR, values, start, 1000).end["R"]
     return Problem(
         "The average outbreak never happens", kind="project", level=3,
         statement=f"One case arises in a closed village of {people}, counting that case. In an SIR "
         rf"model, $\mathcal{{R}}_0 = \beta N/\gamma$ = {r0} and $\gamma$ = 0.2 a day.",
+        code=f'{SIR_MODEL}values = {{"beta": {r0} * 0.2 / {people}, "gamma": 0.2, "u": 0}}\n'
+        f"start = {start}",
         parts=[
             Part("How many do the differential equations say will be infected?", 2,
-                 "Run the model in counts until it is over, and read off $R$.", size),
+                 "Run the model in counts until it is over, and read off $R$.", size,
+                 working=["run = h.simulate(sir, values, start, 1000)",
+                          'run.end["R"]']),
             Part("Estimate the mean size of a random outbreak, without simulating.", 2,
                  r"A large outbreak has the chance $1 - 1/\mathcal{R}_0$, and about the size in "
-                 "(a). The others add little. Multiply the two.", size * (1 - 1 / r0)),
+                 "(a). The others add little. Multiply the two.", size * (1 - 1 / r0),
+                 working=["run = h.simulate(sir, values, start, 1000)",
+                          f'(1 - 1 / {r0}) * run.end["R"]']),
             report("Test that estimate with `h.gillespie`. What would you tell the village?",
                    "Expect a seeded histogram with two humps, a standard error for the mean, and "
                    "the remark that few outbreaks are near the mean."),

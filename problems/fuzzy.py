@@ -5,6 +5,9 @@ from helpers.papers import fuzzy
 from tools.problems.model import Draw, Part, Problem, require
 
 from ._common import agreed, from_paper, listed, n, report
+from .primer import SIR_MODEL
+
+MODEL = fuzzy.model
 
 
 def _triangle(draw: Draw, low: float, high: float) -> h.Triangular:
@@ -16,6 +19,10 @@ def _triangle(draw: Draw, low: float, high: float) -> h.Triangular:
 
 def _shown(x: h.Triangular) -> str:
     return f"({n(x.low)}, {n(x.peak)}, {n(x.high)})"
+
+
+def _typed(x: h.Triangular) -> str:
+    return f"h.Triangular({x.low}, {x.peak}, {x.high})"
 
 
 def cuts(draw: Draw) -> Problem:
@@ -94,15 +101,21 @@ def a_threshold_in_doubt(draw: Draw) -> Problem:
     low, high = h.r0_bands(fuzzy.model, {**v, **doubt}).cut(0)
     agreed(h.r0(fuzzy.model, v | {"lambda": contact.high, "beta1": quarantine.low}), high)
     return Problem(
-        "A threshold in doubt", kind="computer", level=1, code=code,
+        "A threshold in doubt", kind="computer", level=1,
+        code=f"{code}\ncontact = {_typed(contact)}\nquarantine = {_typed(quarantine)}",
         statement=rf"In the chapter's model, let $\lambda$ be the triangle {_shown(contact)} and "
         rf"$\beta_1$ be {_shown(quarantine)}. The other values are crisp.",
         parts=[
-            Part(r"Find the greatest possible $\mathcal{R}_0$.", 2, "Put two `h.Triangular` "
-                 "numbers into `values`, and take `h.r0_bands(model, values).cut(0)`.", high),
+            Part(r"Find the greatest possible $\mathcal{R}_0$.", 2,
+                 "Use the two triangles as values, and take the cut at level 0.",
+                 high,
+                 working=['doubt = {"lambda": contact, "beta1": quarantine}',
+                          "h.r0_bands(model, values | doubt).cut(0)[1]"]),
             Part("Find the least. Why is it enough to try the corners?", 3,
                  r"$\mathcal{R}_0$ rises with $\lambda$ and falls with $\beta_1$ everywhere, so "
-                 "its extremes over a box are at corners.", low),
+                 "its extremes over a box are at corners.", low,
+                 working=['doubt = {"lambda": contact, "beta1": quarantine}',
+                          "h.r0_bands(model, values | doubt).cut(0)[0]"]),
         ],
     )  # fmt: skip
 
@@ -123,11 +136,20 @@ def inside_the_box(draw: Draw) -> Problem:
         "The worst case is not at an end", kind="computer", level=2,
         statement=r"In a closed SIR model, in shares, $\gamma = 1/5$, $S(0) = 0.999$ and "
         rf"$I(0) = 0.001$. The rate $\beta$ is the triangle {_shown(beta)}.",
+        code=f"{SIR_MODEL}start = {start | {'R': 0}}\nbeta = {_typed(beta)}\nday = {day}",
         parts=[
             Part(rf"Run both extreme values of $\beta$. Give the larger $I$ on day {day}.", 2,
-                 "Two calls of `h.simulate`, one at each end of the triangle's base.", ends),
+                 "Two calls of `h.simulate`, one at each end of the triangle's base.", ends,
+                 working=["def infected(given):",
+                          '    rates = given | {"gamma": 0.2, "u": 0}',
+                          '    return h.simulate(sir, rates, start, day).end["I"]',
+                          'max(infected({"beta": end}) for end in beta.cut(0))']),
             Part(r"Find the largest $I$ on that day over every possible $\beta$.", 3,
-                 "Scan the interval, or give `h.fuzzy_bands` a function that makes the run.", high),
+                 "Scan the interval, or give `h.fuzzy_bands` a function that makes the run.", high,
+                 working=["def infected(given):",
+                          '    rates = given | {"gamma": 0.2, "u": 0}',
+                          '    return h.simulate(sir, rates, start, day).end["I"]',
+                          'h.fuzzy_bands(infected, {"beta": beta}, alphas=[0]).cut(0)[1]']),
             Part("Explain the difference.", 2, "A slow epidemic has not yet risen by that day, "
                  "and a fast one has passed. So $I$ is not monotone in the rate."),
         ],
@@ -143,11 +165,17 @@ def mend_the_model(draw: Draw) -> Problem:
         "Keep count of people", kind="project", level=3, code=code,
         statement=f"Take the printed model at crisp values, with {listed(changed)}, for 200 days.",
         parts=[
-            Part("How large is the population at the end?", 2, "Add the seven classes in "
-                 rf"`run.end`. Births alone could support {n(v['Pi'] / v['d'])}.", totals[0]),
+            Part("How large is the population at the end?", 2,
+                 "Add the seven compartments on the last day. "
+                 f"Births alone could support {n(v['Pi'] / v['d'])}.",
+                 totals[0],
+                 working=["end = h.simulate(model, values, start, 200).end",
+                          'sum(end[x] for x in "SEQAIMR")']),
             Part("Make every arrival in $A$ and $M$ leave its source. How large is it now?", 2,
                  r"Take $\gamma_1 E$ from $E$ and $kQ$ from $Q$, as `fuzzy.conserving` does.",
-                 totals[1]),
+                 totals[1],
+                 working=["end = h.simulate(fuzzy.conserving, values, start, 200).end",
+                          'sum(end[x] for x in "SEQAIMR")']),
             report("Give three rates triangles of your own. Does the mending move the peak of $I$ "
                    "by more than the doubt does?",
                    "Expect bands for both models from the extension principle, with each rate "

@@ -7,13 +7,13 @@ from tools.problems.model import Draw, Part, Problem, require
 
 from ._common import agreed, listed, n, report, solved
 
-SIR_CODE = """sir = h.Model(
+SIR_MODEL = """sir = h.Model(
     ["S", "I", "R"],
     infected=["I"],
     flows=[h.Flow("S", "I", "(1 - u)*beta*S*I", infection=True), h.Flow("I", "R", "gamma*I")],
 )
-start = {"S": 0.999, "I": 0.001, "R": 0}
 """
+SIR_CODE = SIR_MODEL + 'start = {"S": 0.999, "I": 0.001, "R": 0}\n'
 INFECTION = h.Flow("S", "I", "(1 - u)*beta*S*I", infection=True)
 SIR = h.Model(["S", "I", "R"], infected=["I"], flows=[INFECTION, h.Flow("I", "R", "gamma*I")])
 START = {"S": 0.999, "I": 0.001, "R": 0}
@@ -138,13 +138,18 @@ def lockdown(draw: Draw) -> Problem:
         code=f"{SIR_CODE}values = {values}",
         parts=[
             Part("How high is the peak of $I$ with no lockdown?", 1,
-                 '`h.simulate(sir, values, start, 400).peak("I")` gives its day and height.',
-                 free.peak("I")[1]),
+                 "`peak` returns the day of the peak, and then its height.",
+                 free.peak("I")[1],
+                 working=['h.simulate(sir, values, start, 400).peak("I")[1]']),
             Part("How high is it with the lockdown?", 2,
-                 f"Change $u$ on both days. The peak now comes on day {n(day)}.", peak),
+                 f"Change $u$ on both days. The peak now comes on day {n(day)}.", peak,
+                 working=[f'changes = {{{first}: {{"u": {cut}}}, {first + 30}: {{"u": 0}}}}',
+                          'h.simulate(sir, values, start, 400, changes).peak("I")[1]']),
             Part("What share is ever infected, with it? Why does it save so few?", 3,
                  f"Without it the share is {n(free.end['R'])}. When it ends, $S$ is still "
-                 f"{n(held.at(first + 30)['S'])}, far above the threshold.", held.end["R"]),
+                 f"{n(held.at(first + 30)['S'])}, far above the threshold.", held.end["R"],
+                 working=[f'changes = {{{first}: {{"u": {cut}}}, {first + 30}: {{"u": 0}}}}',
+                          'h.simulate(sir, values, start, 400, changes).end["R"]']),
         ],
     )  # fmt: skip
 
@@ -165,10 +170,14 @@ def price_of_effort(draw: Draw) -> Problem:
                  r"So $\lambda_S' = (\lambda_S - \lambda_I)(1 - u)\beta I$ and $\lambda_I' = -1 + "
                  r"(\lambda_S - \lambda_I)(1 - u)\beta S + \gamma\lambda_I$, both zero at the end. "
                  r"The law is $u = (\lambda_I - \lambda_S)\beta SI/c$, clipped to the bounds."),
-            Part("Find $J$ with no effort.", 1, '`h.simulate(...).total("I")`, over 120 days.',
-                 none),
+            Part("Find $J$ with no effort.", 1,
+                 "With $u = 0$, $J$ is the integral of $I$ over 120 days.",
+                 none,
+                 working=['h.simulate(sir, values, start, 120).total("I")']),
             Part("Find $J$ for the plan that `h.optimal_control` gives.", 2,
-                 "`h.optimal_control(problem, values, start).cost`. Check `converged`.", plan.cost),
+                 "Check that the result has `converged`, and read its cost.",
+                 plan.cost,
+                 working=["h.optimal_control(problem, values, start).cost"]),
             report("How much of the saving can a constant effort get? Does that depend on $c$?",
                    "Expect a scan of constant $u$, at several prices. No constant can beat the "
                    "best plan; if one beats the solver's, that plan is only a local optimum."),

@@ -31,7 +31,8 @@ def protection(draw: Draw) -> Problem:
     rc, half = h.r0(MODEL, v), 2 * v["u2"] + v["d"] + v["psi"]
     agreed(rc / 2, h.r0(MODEL, v | {"u2": half}))
     return Problem(
-        "A leaking bucket", kind="paper", level=1, statement=_given(changed),
+        "A leaking bucket", kind="paper", level=1, values=v,
+        statement=_given(changed),
         parts=[
             Part("With no infection, what share of the population is susceptible at rest?", 3,
                  r"$R' = 0$ gives $u_2 S = (d + \psi)R$, so the share is "
@@ -51,7 +52,7 @@ def to_hospital(draw: Draw) -> Problem:
     by_q = agreed(_value("p/alpha0*alpha/alpha1", v), cohort.total("alpha*Q"))
     both = agreed(by_q + _value("eta/alpha0*omega/alpha2", v), cohort.total("alpha*Q + omega*I"))
     return Problem(
-        "Two roads to hospital", kind="paper", level=2,
+        "Two roads to hospital", kind="paper", level=2, values=v,
         statement=rf"{_given(changed)} Follow one new case in $A$. As in the chapter, $\alpha_0$ "
         r"to $\alpha_3$ are the rates of leaving $A$, $Q$, $I$ and $H$.",
         parts=[
@@ -97,13 +98,19 @@ def how_much_quarantine(draw: Draw) -> Problem:
     needed = v["p"] + _value("alpha0*(Rc - 1)/(1 - r_Q)", v)
     agreed(1, h.r0(MODEL, v | {"p": needed}))
     return Problem(
-        "How much quarantine?", kind="computer", level=1, statement=_given(changed), code=code,
+        "How much quarantine?", kind="computer", level=1, code=code,
+        statement=_given(changed),
         parts=[
-            Part(r"Compute $\mathcal{R}_c$.", 1, "`h.r0(model, values)` includes the constant "
-                 "controls.", rc),
+            Part(r"Compute $\mathcal{R}_c$.", 1,
+                 "`h.r0` includes the constant controls that are among the values.",
+                 rc,
+                 working=["h.r0(model, values)"]),
             Part("Find the rate $p$ that brings it to 1. Is that rate believable?", 4,
-                 "Use `scipy.optimize.brentq` on `h.r0(...) - 1`. It asks that a case with no "
-                 f"symptoms be found in {n(24 / needed)} hours, on average.", needed),
+                 r"Solve $\mathcal{R}_c = 1$ numerically. It asks that a case with no "
+                 f"symptoms be found in {n(24 / needed)} hours, on average.",
+                 needed,
+                 working=["from scipy.optimize import brentq",
+                          'brentq(lambda p: h.r0(model, values | {"p": p}) - 1, 0, 1000)']),
         ],
     )  # fmt: skip
 
@@ -115,13 +122,18 @@ def stable_or_not(draw: Draw) -> Problem:
     slowest = max(z.real for z in rest.eigenvalues)
     require(rest.stable, "the equilibrium is stable")
     return Problem(
-        "Six eigenvalues", kind="computer", level=2, statement=_given(changed), code=code,
+        "Six eigenvalues", kind="computer", level=2, code=code,
+        statement=_given(changed),
         parts=[
             Part("Find $I^*$ at the endemic equilibrium.", 2,
-                 '`h.equilibria(model, values).endemic[0].state["I"]`.', rest.state["I"]),
+                 "There is exactly one endemic equilibrium at these values.",
+                 rest.state["I"],
+                 working=['h.equilibria(model, values).endemic[0].state["I"]']),
             Part("In how many years does the slowest disturbance halve?", 3,
                  f"The largest real part of an eigenvalue is {n(slowest)} a day. Divide "
-                 r"$\ln 2$ by its size, and by 365.", math.log(2) / -slowest / 365),
+                 r"$\ln 2$ by its size, and by 365.", math.log(2) / -slowest / 365,
+                 working=["eigenvalues = h.equilibria(model, values).endemic[0].eigenvalues",
+                          "np.log(2) / -max(z.real for z in eigenvalues) / 365"]),
             Part("What can a run of 100 days show about this equilibrium?", 2,
                  "Very little. The slowest disturbance has hardly changed by then, so a curve "
                  "that looks flat need not be near rest."),
@@ -138,10 +150,14 @@ def short_protection(draw: Draw) -> Problem:
         statement=f"Take `saqihr.problem`, with {listed(changed)}.",
         parts=[
             Part("Find $J$ when both controls are zero.", 2,
-                 'Set both to zero, run for 90 days, and take `run.total("w1*A + w2*I")`.',
-                 h.simulate(MODEL, v | {"u2": 0}, start, 90).total("w1*A + w2*I")),
+                 "Run for 90 days, and integrate the cost of the cases.",
+                 h.simulate(MODEL, v | {"u2": 0}, start, 90).total("w1*A + w2*I"),
+                 working=['run = h.simulate(model, values | {"u1": 0, "u2": 0}, start, 90)',
+                          'run.total("w1*A + w2*I")']),
             Part("Find $J$ for the optimal plan.", 2,
-                 "`h.optimal_control(saqihr.problem, values, start).cost`.", plan.cost),
+                 "The solver varies both controls unless it is told otherwise.",
+                 plan.cost,
+                 working=["h.optimal_control(saqihr.problem, values, start).cost"]),
             report(r"Vary $\psi$. How does the plan's use of each control depend on it?",
                    r"Expect the total of each effort against $1/\psi$, from converged plans, and "
                    "the remark that protection which outlasts the horizon earns nothing more."),

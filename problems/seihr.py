@@ -32,7 +32,7 @@ def one_patient(draw: Draw) -> Problem:
     days = agreed(ill / k2 * (1 + v["gamma"] / k3), cohort.total("I + H"))
     dies = agreed(ill * v["gamma"] / k2 * v["mu1"] / k3, cohort.total("mu1*H"))
     return Problem(
-        "Follow one person", kind="paper", level=1,
+        "Follow one person", kind="paper", level=1, values=v,
         statement=f"{_given(changed)} Someone has just been exposed. Follow this one exposure.",
         parts=[
             Part("What is the chance that they reach $I$?", 2,
@@ -54,7 +54,8 @@ def sealed_wards(draw: Draw) -> Problem:
     require(r0 > 1, "there is an epidemic to stop")
     agreed(1, h.r0(MODEL, v | {"w1": 1 - 1 / r0}))
     return Problem(
-        "Distancing, or sealed wards?", kind="paper", level=2, statement=_given(changed),
+        "Distancing, or sealed wards?", kind="paper", level=2, values=v,
+        statement=_given(changed),
         parts=[
             Part(r"Find $\mathcal{R}_0$.", 3, rf"With {EXITS}, it is $\beta(\Lambda/\mu)"
                  r"(p\xi_1/k_1)(1 + \gamma/k_3)/k_2$.", r0),
@@ -75,7 +76,7 @@ def steady_state(draw: Draw) -> Problem:
     s = agreed(v["Lambda"] / v["mu"] / r0, rest.state["S"])
     e = (v["Lambda"] - v["mu"] * s) / (v["p"] * v["xi1"] + v["mu"])
     return Problem(
-        "Where it settles", kind="paper", level=3,
+        "Where it settles", kind="paper", level=3, values=v,
         statement=rf"{_given(changed)} Then $\mathcal{{R}}_0$ = {n(r0)}.",
         parts=[
             Part(r"Show that $S^* = S^0/\mathcal{R}_0$ at an endemic equilibrium, and find it.", 3,
@@ -97,16 +98,22 @@ def two_numbers(draw: Draw) -> Problem:
     now = agreed(r0 * start["S"] * v["mu"] / v["Lambda"], h.effective_r(MODEL, v, start))
     day, peak = h.simulate(MODEL, v, start, 200).peak("H")
     return Problem(
-        "Two reproduction numbers", kind="computer", level=1, statement=_given(changed), code=code,
+        "Two reproduction numbers", kind="computer", level=1, code=code,
+        statement=_given(changed),
         parts=[
-            Part(r"Compute $\mathcal{R}_0$.", 1, "`h.r0(model, values)` uses the disease-free "
-                 "state.", r0),
+            Part(r"Compute $\mathcal{R}_0$.", 1,
+                 "It is evaluated at the disease-free equilibrium.",
+                 r0,
+                 working=["h.r0(model, values)"]),
             Part("How many cases does one case cause on day 0? Why so many fewer?", 3,
-                 r"`h.effective_r(model, values, start)`. It is $\mathcal{R}_0 S(0)/S^0$, and the "
-                 r"run starts far below $S^0 = \Lambda/\mu$.", now),
+                 r"The effective reproduction number is $\mathcal{R}_0 S(0)/S^0$, and the "
+                 r"run starts far below $S^0 = \Lambda/\mu$.",
+                 now,
+                 working=["h.effective_r(model, values, start)"]),
             Part("Find the largest $H$ in the first 200 days.", 2,
-                 f'`h.simulate(model, values, start, 200).peak("H")`. It is on day {n(day)}.',
-                 peak),
+                 f"`peak` returns the day, which is {n(day)}, and then the height.",
+                 peak,
+                 working=['h.simulate(model, values, start, 200).peak("H")[1]']),
         ],
     )  # fmt: skip
 
@@ -120,9 +127,13 @@ def one_lever(draw: Draw) -> Problem:
         statement=f"Take the chapter's control problem, `seihr.problem`, with {listed(changed)}.",
         parts=[
             Part("Find the cost $J$ of the best plan that uses distancing alone.", 2,
-                 '`h.optimal_control(seihr.problem, values, start, only=["w1"]).cost`.', first),
+                 "Let the solver vary $w_1$ only, so that $w_2$ stays at zero.",
+                 first,
+                 working=['h.optimal_control(seihr.problem, values, start, only=["w1"]).cost']),
             Part("Do the same for treatment alone.", 1,
-                 'The same call, with `only=["w2"]` in place of `["w1"]`.', second),
+                 "Let the solver vary $w_2$ only, so that $w_1$ stays at zero.",
+                 second,
+                 working=['h.optimal_control(seihr.problem, values, start, only=["w2"]).cost']),
             Part("Without computing, bound the best cost when both are allowed.", 2,
                  f"It is at most {n(min(first, second))}, because a planner with both controls may "
                  "leave either at zero."),
@@ -140,10 +151,15 @@ def day_after(draw: Draw) -> Problem:
         "The day after the plan", kind="project", level=3, code=code,
         statement=f"Solve `seihr.problem` with both controls and {listed(changed)}.",
         parts=[
-            Part("Find $J$.", 2, "`h.optimal_control(seihr.problem, values, start).cost`.",
-                 plan.cost),
+            Part("Find $J$.", 2,
+                 "The solver varies both controls unless it is told otherwise.",
+                 plan.cost,
+                 working=["h.optimal_control(seihr.problem, values, start).cost"]),
             Part("Find the effective reproduction number on day 100, with both efforts at zero.", 2,
-                 "Pass the five compartments of `plan.end` to `h.effective_r`.", after),
+                 "Evaluate it at the final state of the optimal solution.",
+                 after,
+                 working=["end = h.optimal_control(seihr.problem, values, start).end",
+                          "h.effective_r(model, values, {x: end[x] for x in model.compartments})"]),
             report("Add a cost on those still infected at the end (`terminal=`). What changes?",
                    "Expect the adjoints, and so the efforts, to end above zero. The outbreak is "
                    "put off, and not prevented, since $S$ is left above its threshold."),

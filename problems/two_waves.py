@@ -21,7 +21,7 @@ def doubling(draw: Draw) -> Problem:
     gain, loss = v["alpha"] * start["S"], v["beta"] + v["d1"]
     now = agreed(gain / loss, h.effective_r(MODEL, v, start | {"Iu": 0, "Ik": 0}))
     return Problem(
-        "The first weeks", kind="paper", level=1,
+        "The first weeks", kind="paper", level=1, values=v,
         statement=rf"{_given(changed)} At first $S$ is about {n(start['S'])}, and $\delta I_u$ is "
         "negligible.",
         parts=[
@@ -44,7 +44,8 @@ def vaccination(draw: Draw) -> Problem:
     require(r0 > 1, "there is an epidemic to stop")
     agreed(1, h.r0(MODEL, v | {"sigma": v["d1"] * (r0 - 1)}))
     return Problem(
-        "A very slow campaign", kind="paper", level=2, statement=_given(changed),
+        "A very slow campaign", kind="paper", level=2, values=v,
+        statement=_given(changed),
         parts=[
             Part(r"Find $\mathcal{R}_0$ with no vaccination.", 2, r"$S^0 = \Lambda/(d_1 + "
                  r"\sigma)$, and $\mathcal{R}_0 = \alpha S^0/(\beta + d_1)$.", r0),
@@ -66,7 +67,8 @@ def saturation(draw: Draw) -> Problem:
     (rest,), r0 = h.equilibria(MODEL, v).endemic, h.r0(MODEL, v)
     level = v["d1"] * (r0 - 1) / (v["alpha"] + v["d1"] * v["delta"])
     return Problem(
-        "What caution can and cannot do", kind="paper", level=3, statement=_given(changed),
+        "What caution can and cannot do", kind="paper", level=3, values=v,
+        statement=_given(changed),
         parts=[
             Part("Derive the endemic level $I_u^*$, and evaluate it.", 4,
                  r"$I_u' = 0$ gives $S = (\beta + d_1)(1 + \delta I_u)/\alpha$. Put that into "
@@ -93,11 +95,20 @@ def one_wave(draw: Draw) -> Problem:
         statement=f"{_given(changed)} Run it for 400 days.",
         parts=[
             Part("How many known cases are there at the peak?", 1,
-                 '`run.peak("Ik")` gives the day and the height.', run.peak("Ik")[1]),
+                 "`peak` returns the day of the peak, and then its height.",
+                 run.peak("Ik")[1],
+                 working=["run = h.simulate(model, values, start, 400)",
+                          'run.peak("Ik")[1]']),
             Part("How many days earlier did the unknown cases peak?", 2,
-                 'Subtract the day of `run.peak("Iu")`. Known cases lag behind them.', lag),
+                 "Subtract the days of the two peaks. Known cases lag behind.",
+                 lag,
+                 working=["run = h.simulate(model, values, start, 400)",
+                          'run.peak("Ik")[0] - run.peak("Iu")[0]']),
             Part("How many cases are detected in all?", 2,
-                 'Integrate the flow into $I_k$: `run.total("beta*Iu")`.', run.total("beta*Iu")),
+                 "Integrate the flow into $I_k$ over the whole run.",
+                 run.total("beta*Iu"),
+                 working=["run = h.simulate(model, values, start, 400)",
+                          'run.total("beta*Iu")']),
         ],
     )  # fmt: skip
 
@@ -123,11 +134,17 @@ def a_fit(draw: Draw) -> Problem:
         "wave's.",
         parts=[
             Part(r"Estimate $\alpha$, by least squares on a logarithmic scale.", 3,
-                 '`h.fit(model, values, start, days, {"Ik": counts}, {"alpha": (4e-9, 9e-9)}, '
-                 'scale="log")`.', fit.estimates["alpha"]),
+                 "Any bounds that contain the minimum give the same estimate.",
+                 fit.estimates["alpha"],
+                 working=['data, bounds = {"Ik": counts}, {"alpha": (4e-9, 9e-9)}',
+                          'fit = h.fit(model, values, start, days, data, bounds, scale="log")',
+                          'fit.estimates["alpha"]']),
             Part("Forecast the height of the peak of $I_k$.", 2,
                  "Run for 400 days with `fit.values`, and take the peak.",
-                 h.simulate(MODEL, fit.values, start, 400).peak("Ik")[1]),
+                 h.simulate(MODEL, fit.values, start, 400).peak("Ik")[1],
+                 working=['data, bounds = {"Ik": counts}, {"alpha": (4e-9, 9e-9)}',
+                          'fit = h.fit(model, values, start, days, data, bounds, scale="log")',
+                          'h.simulate(model, fit.values, start, 400).peak("Ik")[1]']),
             Part(r"Could these counts determine $S(0)$ as well as $\alpha$?", 2,
                  r"No. While $S$ has hardly fallen, the run depends on the two only through "
                  r"$\alpha S(0)$."),
@@ -148,10 +165,17 @@ def forecast(draw: Draw) -> Problem:
         parts=[
             Part("Find the twin's $I_k$ on day 20.", 2,
                  f"The first run has {n(run.at(20)['Ik'])}: no count could tell them apart.",
-                 twin.at(20)["Ik"]),
+                 twin.at(20)["Ik"],
+                 working=['slower = values | {"alpha": values["alpha"] / 4}',
+                          'twin = h.simulate(model, slower, start | {"S": 4 * start["S"]}, 400)',
+                          'twin.at(20)["Ik"]']),
             Part("How many times as high is the twin's peak of $I_k$?", 2,
                  f"The first run peaks at {n(run.peak('Ik')[1])}. Divide the twin's peak by that.",
-                 twin.peak("Ik")[1] / run.peak("Ik")[1]),
+                 twin.peak("Ik")[1] / run.peak("Ik")[1],
+                 working=['slower = values | {"alpha": values["alpha"] / 4}',
+                          'twin = h.simulate(model, slower, start | {"S": 4 * start["S"]}, 400)',
+                          "run = h.simulate(model, values, start, 400)",
+                          'twin.peak("Ik")[1] / run.peak("Ik")[1]']),
             report(r"Add seeded noise to the first run. Fit $\alpha$, $\delta$ and $S(0)$ to ever "
                    "longer stretches. From when is the forecast of the peak within 20%?",
                    "Expect several noisy series, and the spread of the forecasts against the last "

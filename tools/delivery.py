@@ -14,7 +14,10 @@ def _fingerprint(content: bytes) -> str:
 
 
 def deliver(files: dict[str, bytes], folder: Path, force: bool = False) -> list[str]:
-    """Write the files. One that is not as we left it is kept, unless `force`, and is named."""
+    """Write the files. One that is not as we left it is kept, unless `force`, and is named.
+
+    A wheel replaces any that we wrote beside it before, although their names differ.
+    """
     try:
         made = dict(json.loads((folder / RECORD).read_bytes()))
     except (OSError, ValueError, TypeError):
@@ -29,5 +32,12 @@ def deliver(files: dict[str, bytes], folder: Path, force: bool = False) -> list[
             continue
         new[file] = content
         made[name] = _fingerprint(content)
-    write_files(new | {folder / RECORD: json.dumps(made, indent=1).encode()})
+    places = {Path(name).parent for name in files if name.endswith(".whl")}
+    outdated = [
+        x for x in made if x.endswith(".whl") and Path(x).parent in places and x not in files
+    ]
+    record = {name: made[name] for name in made if name not in outdated}
+    write_files(new | {folder / RECORD: json.dumps(record, indent=1).encode()})
+    for name in outdated:
+        (folder / name).unlink(missing_ok=True)
     return kept

@@ -24,8 +24,10 @@ from epibook.display.lab import drop_widgets
 from .build import ROOT, build
 from .chromium import chromium
 from .delivery import deliver
+from .refresh import METADATA
+from .standalone import INSTALL_CELL, installation, readme
 from .storage import RefreshError, notebooks, read
-from .text.cells import install_cell, install_line, tagged
+from .text.cells import tagged
 from .text.contents import TITLE
 from .text.links import LINK
 
@@ -33,19 +35,13 @@ PAPER = {"format": "A4", "margin": dict.fromkeys(["top", "bottom", "left", "righ
 ANSWERS = re.compile(
     r"^(:{3,})\{admonition\} What you should find\n.*?^\1$", re.MULTILINE | re.DOTALL
 )
-README = """# {title}
-
-These notebooks are one chapter of a textbook, without its answers. Start with [index.md](index.md).
-Numbers such as Theorem 1.3.1 are the book's, and those of other chapters refer to it.
-
-They need the book's package, JupyterLab, and jupyterlab-myst to show the theorems:
-
-```console
-{install}
-pip install jupyterlab jupyterlab-myst
-jupyter lab
-```
-"""
+FOR_TEACHERS = re.compile(r"^.*\]\(\S*/slides/.*\n", re.MULTILINE)  # a line that links to a deck
+OPENING = "index.ipynb"  # index.md as a notebook, which every viewer typesets
+ABOUT = (
+    f"These notebooks are one chapter of a textbook, without its answers. Start with [{OPENING}]"
+    f"({OPENING}). Numbers such as Theorem 1.3.1 are the book's, and those of other chapters refer "
+    "to it."
+)
 READY_TO_PRINT = """async () => {
   document.querySelectorAll("details.epibook-rows").forEach((rows) => { rows.open = true; });
   await window.MathJax?.startup?.promise;
@@ -77,7 +73,8 @@ def without_solutions(notebook: Any, name: str, blanks: bool = True) -> Any:
     cells, solutions, within = [], [], False
     notebook = copy.deepcopy(notebook)
     drop_widgets(notebook)
-    notebook.metadata.get("epibook", {}).pop("refreshed", None)  # it covered the solutions
+    if ours := notebook.metadata.get("epibook"):  # the rest of it was computed from the solutions
+        notebook.metadata.epibook = {key: ours[key] for key in ours if key == "needs"}
     for cell in (cell for cell in notebook.cells if not tagged(cell, "check", "next")):
         solution = "solution" in cell.metadata.get("tags", [])
         if not solution:
@@ -98,7 +95,11 @@ def without_solutions(notebook: Any, name: str, blanks: bool = True) -> Any:
 
 
 def strip(book: Path, blanks: bool) -> None:
-    """Remove the solutions from every notebook in a copy of the book."""
+    """Remove the solutions from a copy of the book, and what its chapters say to teachers."""
+    for path in {notebook.with_name("index.md") for notebook in notebooks(book)}:
+        if path.exists():
+            text = FOR_TEACHERS.sub("", path.read_text(encoding="utf-8"))
+            path.write_text(text, encoding="utf-8")
     for path in notebooks(book):
         name = path.relative_to(book).as_posix()
         nbformat.write(without_solutions(read(path), name, blanks), path)
@@ -109,9 +110,17 @@ def _alone(text: str, here: Path) -> str:
 
     def kept(link: re.Match[str]) -> str:
         inside = not link[2] or ("/" not in link[2] and (here.parent / link[2]).exists())
-        return link[0] if inside else link[1]
+        return link[0].replace("](index.md", f"]({OPENING}") if inside else link[1]
 
-    return LINK.sub(kept, re.sub(r"^.*\]\(\S*/slides/.*\n", "", text, flags=re.MULTILINE))
+    return LINK.sub(kept, FOR_TEACHERS.sub("", text))
+
+
+def _as_notebook(markdown: str) -> bytes:
+    """A page as a notebook of one cell, without the comments that are meant for our tools."""
+    text = re.sub(r"<!--.*?-->\n*", "", markdown, flags=re.DOTALL).strip()
+    cell = nbformat.v4.new_markdown_cell(text, id="opening")
+    notebook = nbformat.v4.new_notebook(cells=[cell], metadata=METADATA | {"epibook": {}})
+    return nbformat.writes(notebook).encode()
 
 
 def folder_of(source: Path, chapter: str) -> dict[str, bytes]:
@@ -130,7 +139,7 @@ def folder_of(source: Path, chapter: str) -> dict[str, bytes]:
                 if cell.cell_type == "markdown":
                     cell.source = _alone(cell.source, path)
                 elif tagged(cell, "install"):
-                    cell.source = install_cell(source)
+                    cell.source = INSTALL_CELL
                 for data in (
                     o["data"] for o in cell.get("outputs", []) if "text/html" in o.get("data", {})
                 ):
@@ -138,9 +147,11 @@ def folder_of(source: Path, chapter: str) -> dict[str, bytes]:
                         r'<a href="\.\./[^"]*">(.*?)</a>', r"\1", data["text/html"]
                     )
             files[name] = nbformat.writes(notebook).encode()
-    title = TITLE.search(files.get("index.md", b"").decode())
-    readme = README.format(title=title[1] if title else chapter, install=install_line(source)[1:])
-    return {"README.md": readme.encode()} | files
+    opening = files.pop("index.md", f"# {chapter}".encode()).decode()
+    title = TITLE.search(opening)
+    files[OPENING] = _as_notebook(opening)
+    files["README.md"] = readme(title[1] if title else chapter, ABOUT)
+    return files | installation()
 
 
 def reading_order(site: Path) -> list[Path]:

@@ -62,6 +62,9 @@ def check_answer(value: float | EllipsisType | None, key: str) -> Finding:
     """
     if value is None or value is Ellipsis:
         return Finding(False, "Put your answer in place of the dots.")
+    if isinstance(value, tuple) and len(value) == 2:
+        advice = "Add [0] for the first, such as a peak's day, or [1] for the second, its height."
+        return Finding(False, f"That is a pair of numbers, and the answer is one number. {advice}")
     mine = _hash(as_number(value, "Your answer"), 0, key[:4])
     right = mine in [key[k : k + 6] for k in range(4, len(key), 6)]
     return Finding(right, "Right, to within 1%." if right else "Not yet: that is over 1% out.")

@@ -38,7 +38,12 @@ def install_line(root: Path) -> str:
 
 def install_cell(root: Path) -> str:
     """The code that begins a lesson, or says in one line how to install the package."""
-    message = f"This notebook needs the book's package. First run: {install_line(root)}"
+    return opening_cell(install_line(root))
+
+
+def opening_cell(command: str) -> str:
+    """The same code, for a notebook whose package is installed by this command."""
+    message = f"This notebook needs the book's package. First run: {command}"
     lines = textwrap.wrap(message, 88, drop_whitespace=False, break_on_hyphens=False)
     return INSTALL.format(message="\n".join(" " * 8 + json.dumps(line) for line in lines))
 
