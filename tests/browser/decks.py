@@ -14,6 +14,16 @@ SCREENS = [{"width": 1280, "height": 720}, {"width": 1920, "height": 1080}]
 SCALED = "(height) => Math.abs(Reveal.getScale() - height / 720) < 1e-3"
 
 
+def show_explorer(page):
+    """Go to the last step of an open deck's first slide that has an explorer, and return that."""
+    page.wait_for_selector("body.ready", state="attached")
+    page.evaluate("""() => {
+      const slide = document.querySelector(".slides > section:has(.epibook-explorer)");
+      Reveal.slide(Reveal.getIndices(slide).h, 0, slide.querySelectorAll(".fragment").length);
+    }""")
+    return page.locator("section.present .epibook-explorer")
+
+
 def walk(tab, file, pictures=False):
     """The problems of every slide on each screen, once its last step is showing."""
     frame, keys, found = tab.hold(file, SCREENS[0]), tab.page.keyboard, []

@@ -3,7 +3,7 @@
 import re
 
 import pytest
-from decks import walk
+from decks import show_explorer, walk
 from pages import DESKTOP, Tab
 
 from tools import pdf, printing
@@ -166,3 +166,63 @@ def test_on_paper_the_syllabus_names_its_decks_and_a_bare_link_to_slides_is_left
 def test_the_right_arrow_walks_through_a_deck_that_fits(site, tab, name):
     problems = walk(tab, site / "slides" / f"{name}.html")
     assert not problems, "\n".join(problems)
+
+
+def test_on_paper_each_sliders_value_stands_clear_of_the_next_label(site, tab):
+    tab.open(site / "book" / "primer" / "1-model.html")
+    tab.page.emulate_media(media="print")
+    parts = tab.page.locator(".epibook-explorer").first.locator("label > span, .value").all()
+    boxes = [part.bounding_box() for part in parts]
+    tab.page.emulate_media(media="screen")
+    assert len(boxes) >= 4
+    for value, label in zip(boxes[1::2], boxes[2::2], strict=False):
+        below = label["y"] >= value["y"] + value["height"] / 2
+        assert below or label["x"] >= value["x"] + value["width"] + 8
+
+
+def test_a_clicker_turns_the_page_after_a_value_is_typed_or_dragged(site, tab):
+    page, keys = tab.page, tab.page.keyboard
+    tab.open(site / "slides" / "seihr.html")
+    for presses in (["Enter", "ArrowRight"], ["Enter", "PageDown"], ["PageDown"], []):
+        explorer = show_explorer(page)
+        here, box = page.evaluate("Reveal.getIndices().h"), explorer.locator(".value:visible").first
+        layout = explorer.locator(".panels").bounding_box()
+        if presses:
+            box.fill("1e9")  # which is beyond the slider, and so brings a notice
+        else:
+            explorer.locator("input[type=range]:visible").first.drag_to(page.locator(".present h2"))
+            page.wait_for_function("document.activeElement === document.body")
+        for key in presses[:-1]:
+            keys.press(key)
+            notice = explorer.locator(".message").bounding_box()
+            assert explorer.locator(".panels").bounding_box() == layout
+            assert (
+                layout["y"] + layout["height"] < notice["y"] < DESKTOP["height"] - notice["height"]
+            )
+        keys.press(presses[-1] if presses else "ArrowRight")
+        assert page.evaluate("Reveal.getIndices().h") == here + 1, presses
+
+
+def test_the_room_and_the_speakers_window_show_the_same_values(site, tab):
+    def enter(window, position):
+        thumb = window.locator("section.present input[type=range]:visible").first
+        thumb.fill(position)
+        return thumb.get_attribute("aria-valuetext")
+
+    def wait_for(window, value):
+        window.locator(f"section.present [aria-valuetext='{value}']:visible").first.wait_for()
+
+    room = tab.page
+    tab.open(site / "slides" / "seihr.html")
+    show_explorer(room)
+    before = enter(room, "1")
+    room.keyboard.press("Escape")
+    with room.expect_popup() as opened:
+        room.keyboard.press("s")
+    speaker = opened.value.frame_locator("#current-slide iframe")
+    wait_for(speaker, before)
+    chart = room.locator("section.present .panels").inner_html()
+    wait_for(room, enter(speaker, "3"))
+    assert room.locator("section.present .panels").inner_html() != chart
+    wait_for(speaker, enter(room, "2"))
+    opened.value.close()
