@@ -9,8 +9,20 @@
     body[data-jp-deck-mode="presenting"] .epibook-lesson { --jp-content-font-size1: 24px; --jp-code-font-size: 19px;
       --jp-widgets-font-size: 19px; --jp-ui-font-size1: 19px; }
     body[data-jp-deck-mode="presenting"] .epibook-lesson .myst { font-size: 24px; }
+    .epibook-notice { position: absolute; z-index: 1; inset: 0 0 auto; margin: 0; padding: 0.6em 1.2em;
+      background: var(--jp-layout-color2); color: var(--jp-ui-font-color1); font-size: var(--jp-content-font-size1); }
+    .epibook-notice ~ * { padding-top: 4.5em !important; }
+    .epibook-notice a { color: var(--jp-content-link-color); text-decoration: underline; }
     /* Equations carry the book's numbers, so jupyterlab-myst need not count them too. */
     .epibook-lesson .myst div:has(> div > .katex-display) > div:not(:has(.katex-display)) { display: none; }`;
+
+  // The pages of which Markdown alone shows only a part, with what to say of the rest.
+  const BUILT_ONLY = [
+    [/^slides\/[\w-]+\.md$/, "This is the source of a deck.", "Show the deck"],
+    [/^book\/intro\.md$/, "The sliders and pictures of this page are in the built book.", "Open it there"],
+    [/^book\/reference\.md$/, "The entries of this page are in the built book. In a notebook, dir(h) lists the "
+      + "names and help(h.simulate) explains one.", "Open the full page"],
+  ];
 
   const isBook = (panel) => Boolean(panel?.content?.model?.getMetadata?.("epibook"));
   const pause = (ms) => new Promise((resume) => setTimeout(resume, ms));
@@ -79,6 +91,28 @@
     }).observe(document.body, { attributeFilter: ["data-jp-deck-mode"] });
   }
 
+  // A link to a deck opens the built deck, and a page that is whole only when built links to that.
+  function linkToBuiltBook(app, site) {
+    const built = (path) => site + path.replace(/\.md$/, ".html");
+    addEventListener("click", (event) => {
+      const address = event.target.closest?.(".jp-MainAreaWidget a[href]")?.getAttribute("href");
+      const deck = /(?:^|\/)(slides\/[\w-]+\.md)(?:$|\?)/.exec(address ?? "");
+      if (!deck || new URL(address, location).origin !== location.origin) return;
+      event.preventDefault();
+      event.stopPropagation();
+      open(built(deck[1]), "_blank", "noopener");
+    }, true);
+    const annotate = (panel) => {
+      const path = panel?.context?.path ?? "", [, words, action] = BUILT_ONLY.find(([pages]) => pages.test(path)) ?? [];
+      if (!words || !panel.content.renderer || panel.node.querySelector(".epibook-notice")) return;
+      const notice = Object.assign(document.createElement("p"), { className: "epibook-notice" });
+      notice.append(`${words} `, Object.assign(document.createElement("a"), { href: built(path), target: "_blank", textContent: action }));
+      panel.content.node.prepend(notice);
+    };
+    app.shell.currentChanged.connect((_, { newValue }) => annotate(newValue));
+    app.restored.then(() => [...app.shell.widgets("main")].forEach(annotate));
+  }
+
   async function activate(app) {
     document.head.append(Object.assign(document.createElement("style"), { textContent: STYLE }));
     app.commands.commandExecuted.connect((_, { id, args }) => {
@@ -89,7 +123,8 @@
     const watch = (panel) => panel?.context?.ready.then(() => dress(panel));
     app.shell.currentChanged.connect((_, { newValue }) => watch(newValue));
 
-    const start = JSON.parse(document.getElementById("jupyter-config-data").textContent).epibookStart;
+    const { epibookStart: start, epibookSite: site } = JSON.parse(document.getElementById("jupyter-config-data").textContent);
+    if (site) linkToBuiltBook(app, site);
     if (start) { // not setDefaultWidgetFactory, which JupyterLab undoes whenever its settings load
       const registry = app.docRegistry, usual = registry.defaultWidgetFactory.bind(registry);
       registry.defaultWidgetFactory = (path) =>
