@@ -5,9 +5,15 @@ from helpers.papers import fuzzy
 from tools.problems.model import Draw, Part, Problem, require
 
 from ._common import agreed, from_paper, listed, n, report
-from .primer import SIR_MODEL
 
 MODEL = fuzzy.model
+SIR_CODE = """sir = h.Model(
+    ["S", "I", "R"],
+    infected=["I"],
+    flows=[h.Flow("S", "I", "beta*S*I", infection=True), h.Flow("I", "R", "I/5")],
+)
+start = {"S": 0.999, "I": 0.001, "R": 0}
+"""
 
 
 def _triangle(draw: Draw, low: float, high: float) -> h.Triangular:
@@ -136,19 +142,17 @@ def inside_the_box(draw: Draw) -> Problem:
         "The worst case is not at an end", kind="computer", level=2,
         statement=r"In a closed SIR model, in shares, $\gamma = 1/5$, $S(0) = 0.999$ and "
         rf"$I(0) = 0.001$. The rate $\beta$ is the triangle {_shown(beta)}.",
-        code=f"{SIR_MODEL}start = {start | {'R': 0}}\nbeta = {_typed(beta)}\nday = {day}",
+        code=f"{SIR_CODE}beta = {_typed(beta)}\nday = {day}",
         parts=[
             Part(rf"Run both extreme values of $\beta$. Give the larger $I$ on day {day}.", 2,
                  "Two calls of `h.simulate`, one at each end of the triangle's base.", ends,
                  working=["def infected(given):",
-                          '    rates = given | {"gamma": 0.2, "u": 0}',
-                          '    return h.simulate(sir, rates, start, day).end["I"]',
+                          '    return h.simulate(sir, given, start, day).end["I"]',
                           'max(infected({"beta": end}) for end in beta.cut(0))']),
             Part(r"Find the largest $I$ on that day over every possible $\beta$.", 3,
                  "Scan the interval, or give `h.fuzzy_bands` a function that makes the run.", high,
                  working=["def infected(given):",
-                          '    rates = given | {"gamma": 0.2, "u": 0}',
-                          '    return h.simulate(sir, rates, start, day).end["I"]',
+                          '    return h.simulate(sir, given, start, day).end["I"]',
                           'h.fuzzy_bands(infected, {"beta": beta}, alphas=[0]).cut(0)[1]']),
             Part("Explain the difference.", 2, "A slow epidemic has not yet risen by that day, "
                  "and a fast one has passed. So $I$ is not monotone in the rate."),
@@ -171,8 +175,9 @@ def mend_the_model(draw: Draw) -> Problem:
                  totals[0],
                  working=["end = h.simulate(model, values, start, 200).end",
                           'sum(end[x] for x in "SEQAIMR")']),
-            Part("Make every arrival in $A$ and $M$ leave its source. How large is it now?", 2,
-                 r"Take $\gamma_1 E$ from $E$ and $kQ$ from $Q$, as `fuzzy.conserving` does.",
+            Part("In the chapter's `fuzzy.conserving`, every arrival in $A$ and $M$ leaves its "
+                 "source. Which terms does that add, and how large is the population now?", 2,
+                 r"It takes $\gamma_1 E$ from $E$, and $kQ$ from $Q$.",
                  totals[1],
                  working=["end = h.simulate(fuzzy.conserving, values, start, 200).end",
                           'sum(end[x] for x in "SEQAIMR")']),

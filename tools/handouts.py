@@ -117,7 +117,8 @@ def _alone(text: str, here: Path) -> str:
 
 def _as_notebook(markdown: str) -> bytes:
     """A page as a notebook of one cell, without the comments that are meant for our tools."""
-    text = re.sub(r"<!--.*?-->\n*", "", markdown, flags=re.DOTALL).strip()
+    text = re.sub(r"<!-- sections.*?-->", "## Sections", markdown)  # or two lists would join
+    text = re.sub(r"<!--.*?-->\n*", "", text, flags=re.DOTALL).strip()
     cell = nbformat.v4.new_markdown_cell(text, id="opening")
     notebook = nbformat.v4.new_notebook(cells=[cell], metadata=METADATA | {"epibook": {}})
     return nbformat.writes(notebook).encode()

@@ -64,6 +64,7 @@ def test_a_handout_stands_alone_and_holds_no_answer(chapter):
     assert installation().items() <= folder.items() and "index.md" not in folder
     files = {name: file.decode() for name, file in folder.items() if not name.endswith(".whl")}
     assert f"\n{COMMAND}\n" in files["README.md"] and "To teach" not in files["index.ipynb"]
+    assert "## Sections" in files["index.ipynb"] and "<!--" not in files["index.ipynb"]
     for name, text in files.items():
         cells = json.loads(text)["cells"] if name.endswith("ipynb") else [{"source": text}]
         words = "\n".join("".join(c["source"]) for c in cells if c.get("cell_type") != "code")
