@@ -4,6 +4,7 @@ If a test here fails after an inner name has changed, see epibook/core/pickling.
 """
 
 import ast
+import copyreg
 import importlib.util
 import io
 import json
@@ -35,6 +36,9 @@ CHANGED_ON_PURPOSE = {}
 @pytest.fixture(autouse=True)
 def as_a_reader(monkeypatch):
     monkeypatch.delenv("EPIBOOK_MODE")
+    # Importing Dask, as another test does, changes how every exception is pickled.
+    for error in (h.ModelError, h.SolverError, h.ModelWarning):
+        monkeypatch.delitem(copyreg.dispatch_table, error, raising=False)
 
 
 def agree(old, new):
