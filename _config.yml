@@ -15,7 +15,6 @@ repository:
 launch_buttons:
   notebook_interface: jupyterlab
   binderhub_url: ""  # empty means mybinder.org
-  colab_url: ""
 
 html:
   use_repository_button: false
@@ -30,7 +29,7 @@ sphinx:
   recursive_update: true
   config:
     html_static_path: [epibook/display/static]
-    html_js_files: [solver.js, chart.js, explorer.js, punctuation.js, download.js, page.js]
+    html_js_files: [solver.js, chart.js, explorer.js, punctuation.js, download.js, page.js, search.js]
     html_css_files: [epibook.css]
     math_numfig: false  # the equations' numbers stand in the text
     html_show_copyright: false
@@ -53,4 +52,5 @@ sphinx:
     bibtex_default_style: plain
     html_theme_options:
       navbar_persistent: []  # the default shows a second search bar
+      footer_content_items: []  # the default names the author
       navigation_with_keys: false  # the arrow keys belong to the sliders

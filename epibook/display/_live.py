@@ -55,6 +55,7 @@ class LiveView(widgets.VBox):
             self.drawing.sliders = [control.model_id for control in self.controls.values()]
             self.drawing.equations = json.dumps(equations)
             self._send_positions()
+            self.drawing.on_msg(lambda _, message, __: self.move(dict(message["chosen"])))
         self._image: widgets.Image | None = None
         self.resetting = False
         reset = widgets.Button(description="Reset", tooltip="Back to the starting values")
@@ -92,12 +93,7 @@ class LiveView(widgets.VBox):
             except (ModelError, TypeError):
                 value = control.value
             if written(value) != written(control.value):
-                self.resetting = True  # New options move the slider, which must not redraw yet.
-                offered = sorted({*_positions(self.sliders[name]), value})
-                control.options = [(number(x), x) for x in offered]
-                self._send_positions()
-                control.value, self.resetting = value, False
-                self.redraw()
+                self.move({name: value})
             box.value = written(control.value)
 
         def moved(_: object) -> None:
@@ -107,6 +103,18 @@ class LiveView(widgets.VBox):
         box.observe(typed, "value")
         control.observe(moved, "value")
         return box
+
+    def move(self, settings: Mapping[str, float]) -> None:
+        """Put some sliders at exactly these values, which were typed or clicked, and redraw."""
+        self.resetting = True  # New options move a slider, which must not redraw yet.
+        for name, value in settings.items():
+            offered = sorted({*_positions(self.sliders[name]), float(value)})
+            self.controls[name].options = [(number(x), x) for x in offered]
+            self._send_positions()
+            self.controls[name].value = value
+            self.boxes[name].value = written(value)
+        self.resetting = False
+        self.redraw()
 
     def show(self, chart: Chart, notes: tuple[str, ...] = ()) -> None:
         """Display a chart, with its read-outs, its message and any notes in the status line."""

@@ -14,6 +14,7 @@ from .panel import Panel
 
 SLACK = 0.01  # A mark may pass the end of an axis by this fraction of its length.
 MARGIN = 0.04  # A widened axis extends beyond the mark by this fraction of its length.
+NOUNS = {Curve: "curve", Band: "band", Points: "set of points"}
 
 
 def in_full(chart: Chart) -> Chart:
@@ -27,7 +28,9 @@ def in_full(chart: Chart) -> Chart:
             if panel.ylim and isinstance(mark, Curve | Points | Band):
                 panel, side = _widened(panel, panel.ylim, heights(mark))
                 if side:
-                    sentences.append(f"{mark.label or 'A curve'} runs off the {side} of the chart.")
+                    name = NOUNS[type(mark)]
+                    name = f"The {name} “{mark.label}”" if mark.label else f"A {name}"
+                    sentences.append(f"{name} runs off the {side} of the chart.")
         panels.append(panel)
     return replace(chart, panels=panels, message=" ".join(dict.fromkeys(filter(None, sentences))))
 

@@ -7,7 +7,7 @@ They are a live widget, data for the page's script, a PNG, and text with key num
 import inspect
 import os
 import re
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import asdict
 from functools import cached_property
 from pathlib import Path
@@ -23,10 +23,11 @@ from ._live import LiveView
 from ._overflow import in_full
 from .chart import Chart
 from .drawing import Canvas, picture
+from .graphs import Graphs
 from .labels import DAYS
 from .lesson import MODE
 from .panel import Panel
-from .plots import Show
+from .plots import Quantity, Show
 from .sliders import Ranges, Slider, as_sliders
 from .time_course import Limits, Readouts, TimeCourse
 from .types import PAGE_TYPE, WIDGET_TYPE
@@ -100,7 +101,7 @@ class Explorer:
     @cached_property
     def widget(self) -> LiveView:
         """The ipywidgets view, with its live sliders."""
-        equations = self.page_data() if isinstance(self.function, TimeCourse) else None
+        equations = self.page_data() if isinstance(self.function, TimeCourse | Graphs) else None
         return LiveView(self.chart, self.sliders, self.default, equations)
 
     def check(self) -> None:
@@ -116,7 +117,7 @@ class Explorer:
             if stops := slider.pop("stops"):
                 slider["stops"] = list(stops)
         data = {"version": 1, "kind": "grid", "name": self.name, "sliders": sliders}
-        if isinstance(self.function, TimeCourse):
+        if isinstance(self.function, TimeCourse | Graphs):
             return data | self.function.page_data(self.default)
         return data
 
@@ -139,7 +140,7 @@ class Explorer:
 
 
 def explore(
-    subject: Model | Callable[..., Chart | Panel],
+    subject: Model | Mapping[str, Quantity] | Callable[..., Chart | Panel],
     values: Mapping[str, Any] | None = None,
     start: Values | str | None = None,
     days: float | None = None,
@@ -155,12 +156,18 @@ def explore(
     alt: str = "",
     name: str | None = None,
     events: Iterable[Event] = (),
+    plane: Sequence[str] | None = None,
+    panel: Panel | None = None,
 ) -> Explorer:
     """Put sliders over the solution of a model, or over any chart that a function draws.
 
-    There are two forms. `explore(model, values, start, days, sliders=...)` draws the solution
+    There are three forms. `explore(model, values, start, days, sliders=...)` draws the solution
     against time. The built page solves the equations itself, so any number of sliders move
-    continuously.
+    continuously. With `plane`, it draws the solution in a phase plane.
+
+    `explore(formulas, sliders=..., panel=...)` draws the graphs of formulas in one variable, which
+    is the only name in them that has no slider. The built page evaluates them itself. This form
+    also takes `readouts` and `alt`.
 
     `explore(function, sliders, name)` calls a function that returns a `Chart` or a `Panel`. The
     built page cannot run Python, so it draws from a grid of precomputed charts, and can have only
@@ -171,8 +178,8 @@ def explore(
 
     Parameters
     ----------
-    subject : Model or callable
-        The model, or the function.
+    subject : Model, dict or callable
+        The model, the formulas by their labels, or the function.
     values : dict
         The value of each parameter of the model.
     start : dict
@@ -202,6 +209,13 @@ def explore(
         The name of a function's stored grid. The default is the name of the function.
     events : sequence of Event, optional
         Events, as in `simulate`. A slider can move a parameter that they use.
+    plane : pair of str, optional
+        The two compartments of a phase plane, which is then the first panel. A click in it moves
+        their sliders, and so chooses the initial condition. Nothing is drawn against time unless
+        `show` asks for it.
+    panel : Panel, optional
+        The axes of the phase plane or of the formulas, with any fixed marks to draw behind them.
+        For formulas, its `xlim` is the range of the variable.
 
     Returns
     -------
@@ -222,7 +236,10 @@ def explore(
     options: dict[str, Any] = {
         "show": show, "readouts": readouts, "ylabel": ylabel, "xlabel": xlabel, "log": log,
         "log_time": log_time, "ylim": ylim, "alt": alt, "events": events,
+        "plane": plane, "panel": panel,
     }  # fmt: skip
+    defaults = inspect.signature(explore).parameters
+    given = [x for x, v in (options | {"days": days}).items() if v is not defaults[x].default]
     if isinstance(subject, Model):
         if (
             values is None
@@ -236,16 +253,25 @@ def explore(
             raise ModelError("The explorer of a model stores no grid, so it takes no name.")
         course = TimeCourse(subject, values, start, days, sliders=sliders, **options)
         explorer = Explorer(course, course.sliders, "model")
+    elif isinstance(subject, Mapping):
+        extra = set(given) - {"panel", "readouts", "alt"} or values or start or name
+        if extra or sliders is None or panel is None:
+            raise ModelError(
+                "Write explore(formulas, sliders={...}, panel=Panel(...)). The only other options "
+                "for formulas are readouts and alt."
+            )
+        graphs = Graphs(subject, sliders, panel, readouts, alt)
+        explorer = Explorer(graphs, graphs.sliders, "formulas")
     elif callable(subject):
-        defaults = inspect.signature(explore).parameters
-        extra = [x for x, v in (options | {"days": days}).items() if v is not defaults[x].default]
-        if extra:
-            raise ModelError(f"{extra[0]} is for a model. A function sets up its own Chart.")
+        if given:
+            raise ModelError(f"{given[0]} is for a model. A function sets up its own Chart.")
         explorer = _of_function(
             subject, _once("sliders", values, sliders), _once("name", start, name)
         )
     else:
-        raise ModelError(f"explore takes a Model or a function, not {subject!r}.")
+        raise ModelError(
+            f"explore takes a Model or a function, or a dict of formulas, not {subject!r}."
+        )
     _prepare_for_book(explorer)
     return explorer
 
@@ -255,7 +281,7 @@ def _prepare_for_book(explorer: Explorer) -> None:
 
     For a reader, only warn if the grid that the sliders ask for could not be computed.
     """
-    mode, gridded = os.environ.get(MODE), not isinstance(explorer.function, TimeCourse)
+    mode, gridded = os.environ.get(MODE), not isinstance(explorer.function, TimeCourse | Graphs)
     if mode == "refresh" and gridded:
         explorer.grid = grids.compute(explorer.chart, explorer.sliders)
     elif mode == "test" and gridded:

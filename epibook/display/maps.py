@@ -13,7 +13,7 @@ from ..core.errors import ModelError
 from ..core.model import Model
 from ..core.typeset.blocks import pretty
 from ..core.validation import Values
-from .marks import Curve, Mark, Note, Points, Surface
+from .marks import Curve, Mark, Note, Surface
 from .panel import Panel
 
 LOOKS = {  # the label, the colour and the line style of each kind of curve
@@ -23,6 +23,30 @@ LOOKS = {  # the label, the colour and the line style of each kind of curve
 }
 # A region holds its label if this fraction of the ranges is clear on all sides of its middle.
 LABEL_SPACE = 0.07
+LEADER = 0.16  # The line from a thin region to its label is this fraction of the ranges long.
+
+
+def _label_beside(regions: Regions, point: Values, words: str, marks: list[Mark]) -> list[Mark]:
+    """Return a line from a point, and a label at its end, as far from the other marks as may be."""
+    logs, limits = np.array(regions.log), np.array(list(regions.ranges.values()), dtype=float)
+    low, high = np.log(limits.T, out=limits.T.copy(), where=logs)
+
+    def place(x: Any, y: Any) -> Any:
+        """Return points as complex numbers, in which the panel is the unit square."""
+        points = np.column_stack([x, y]).astype(float)
+        return (np.log(points, out=points, where=logs) - low) / (high - low) @ [1, 1j]
+
+    x, y = (point[name] for name in regions.ranges)
+    ends = place(x, y) + LEADER * np.exp(1j * np.pi * np.arange(0.125, 2, 0.25))
+    others = [place(mark.x, mark.y) for mark in marks if isinstance(mark, Curve | Note)]
+    taken = np.concatenate([place(x, y), *others])
+    to_edge = 0.5 - np.maximum(abs(ends.real - 0.5), abs(ends.imag - 0.5))
+    clearance = np.minimum(np.nanmin(abs(ends[:, None] - taken), axis=1), to_edge)
+    end = ends[clearance.round(6).argmax()]
+    position = low + (high - low) * [end.real, end.imag]
+    a, b = np.exp(position, out=position, where=logs).tolist()
+    side = "above" if b > y else "below"
+    return [Curve([x, a], [y, b], colour="ink", width=0.7), Note(a, b, words, side=side)]
 
 
 @checked
@@ -32,8 +56,8 @@ def regions_panel(
     """Draw a two-parameter bifurcation diagram.
 
     The curves of bifurcation points divide the plane into regions, and each region is labelled with
-    the equilibria that are stable in it. A region that is too thin for its label is marked with a
-    ring, which the legend explains.
+    the equilibria that are stable in it. A region that is too thin for its label has the label
+    beside it, at the end of a thin line.
 
     Taught in book/beyond/backward.ipynb, "Which vaccines leave two fates?".
 
@@ -66,12 +90,12 @@ def regions_panel(
     for curve in regions.curves:
         label, shade, style = LOOKS[curve.kind]
         marks.append(Curve(curve[x], curve[y], label, colour=shade, style=style))
-    for area in regions.areas:
+    for area in sorted(regions.areas, key=lambda area: area.room < LABEL_SPACE):
         words = " ".join(map(pretty, area.label.split())) if area.stable else "none stable"
         if area.room >= LABEL_SPACE:
             marks.append(Note(area.point[x], area.point[y], words, side="centre"))
         else:
-            marks.append(Points(area.point[x], area.point[y], words, hollow=True))
+            marks += _label_beside(regions, area.point, words, marks)
     axes: dict[str, Any] = {"xlim": regions.ranges[x], "ylim": regions.ranges[y]}
     axes |= {"xlog": regions.log[0], "ylog": regions.log[1]}
     return Panel(marks, xlabel or pretty(x), ylabel or pretty(y), **axes | panel)

@@ -1,6 +1,6 @@
 """The explorer of a model's solution, described so that either Python or the page can solve it."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, TypeAlias
 
@@ -12,6 +12,7 @@ from ..core.expressions.compiler import Array
 from ..core.expressions.parser import names_in
 from ..core.model import Model
 from ..core.pickling import stored
+from ..core.typeset.blocks import pretty
 from ..core.validation import Values, numbers_for, positive_days, require_mapping
 from ..dynamics.events import Event, checked_events
 from ..dynamics.negative_flows import one_way
@@ -23,6 +24,7 @@ from ._page_data import as_data
 from ._page_switches import schedule_data, switch_script
 from .chart import Chart
 from .labels import DAYS
+from .marks import Curve, Points
 from .panel import Panel
 from .plots import Quantity, Show, is_log, layout, time_curves
 from .sliders import Ranges, as_sliders
@@ -66,7 +68,7 @@ Readouts: TypeAlias = str | Peak | Iterable[Quantity | Peak] | Mapping[str, Quan
 Limits = tuple[float, float] | Mapping[str, tuple[float, float]]
 
 
-def _by_label(readouts: Readouts | None) -> Mapping[str, Quantity | Peak]:
+def by_label(readouts: Readouts | None) -> Mapping[str, Quantity | Peak]:
     """Return the read-outs by their labels. The default label is the expression."""
     if isinstance(readouts, Mapping):
         return readouts
@@ -74,7 +76,7 @@ def _by_label(readouts: Readouts | None) -> Mapping[str, Quantity | Peak]:
     return {f"peak {e.expression}" if isinstance(e, Peak) else str(e): e for e in listed}
 
 
-def _reading(curve: Array, peak: bool) -> float:
+def reading(curve: Array, peak: bool) -> float:
     """Return the largest or the last value of a curve, or 0 if that is only solver error."""
     value, scale = float(curve.max() if peak else curve[-1]), np.abs(curve).max()
     round_off = np.isfinite(scale) and abs(value) < DECAYED * scale
@@ -87,12 +89,27 @@ def _still_rising(t: Array, curve: Array) -> bool:
     return bool(curve[-1] >= curve.max() and slope * t[-1] > RISING * abs(curve[-1]))
 
 
+def _backdrop(model: Model, plane: Sequence[str], panel: Panel | None) -> Panel:
+    """Return the axes of a phase plane, with any marks that lie behind the solution."""
+    if isinstance(plane, str) or len(set(plane)) != 2 or len(plane) != 2:
+        raise ModelError(f'plane is {plane!r}; give two compartments, as in plane=("S", "I").')
+    require_known(plane, model.compartments, "plane", "a compartment")
+    if not isinstance(panel, Panel | None):
+        raise ModelError(f"panel must be a Panel, not {panel!r}.")
+    panel = panel or Panel([])
+    return replace(
+        panel, xlabel=panel.xlabel or pretty(plane[0]), ylabel=panel.ylabel or pretty(plane[1])
+    )
+
+
 @stored("Explorer.TimeCourse")
 class TimeCourse:
     """A function from the values of sliders to the chart of a model's solution.
 
     `explore` describes the options.
     """
+
+    plane: tuple[str, ...] = ()  # the two compartments of the phase plane, if one is drawn
 
     def __init__(
         self,
@@ -111,18 +128,25 @@ class TimeCourse:
         ylim: Limits | None = None,
         alt: str = "",
         events: Iterable[Event] = (),
+        plane: Sequence[str] | None = None,
+        panel: Panel | None = None,
     ) -> None:
         self.model, self.days, self.alt = model, positive_days(days), alt
+        if plane is not None:
+            self.plane, self.backdrop = tuple(plane), _backdrop(model, plane, panel)
+        elif panel is not None:
+            raise ModelError('A model\'s panel is its phase plane, so give plane=("S", "I") too.')
+        against_time = {} if plane and show is None else layout(show, model.compartments, ylabel)
         self.curves = {
             axis: {label: model.expression(e) for label, e in curves.items()}
-            for axis, curves in layout(show, model.compartments, ylabel).items()
+            for axis, curves in against_time.items()
         }
         self.panels = [
             Panel([], xlabel, axis, xlog=log_time, ylog=is_log(axis, log),
                   ylim=ylim.get(axis) if isinstance(ylim, Mapping) else ylim)
             for axis in self.curves
         ]  # fmt: skip
-        readouts = _by_label(readouts)
+        readouts = by_label(readouts)
         self.peaks = [isinstance(e, Peak) for e in readouts.values()]
         self.readouts = {
             label: model.expression(e.expression if isinstance(e, Peak) else e)
@@ -165,13 +189,18 @@ class TimeCourse:
             replace(panel, marks=time_curves(run, curves))
             for panel, curves in zip(self.panels, self.curves.values(), strict=True)
         ]
+        if self.plane:
+            x, y = (run[name] for name in self.plane)
+            orbit = Curve(x, y, "solution", colour="indigo")
+            origin = Points(x[0], y[0], "initial condition", colour="indigo")
+            panels.insert(0, self.backdrop.adding(orbit, origin))
         readouts, sentences = {}, []
         for (label, expression), peak in zip(self.readouts.items(), self.peaks, strict=True):
             with np.errstate(all="ignore"):
                 curve = run[expression]
-            readouts[label] = _reading(curve, peak)
+            readouts[label] = reading(curve, peak)
             if peak and _still_rising(run.t, curve):
-                sentences.append(f"The curve still rises on the last day, so “{label}” is no peak.")
+                sentences.append(f"“{label}” is the value on the last day, and is not a peak.")
         return Chart(panels, readouts, alt=self.alt, message=" ".join(sentences))
 
     def page_data(self, chart: Chart) -> dict[str, Any]:
@@ -191,7 +220,8 @@ class TimeCourse:
             return f"[{' '.join(code.split())}]"
 
         frame = as_data(chart)
-        for mark in (mark for panel in frame["panels"] for mark in panel["marks"]):
+        marks = [mark for panel in frame["panels"] for mark in panel["marks"]]
+        for mark in marks[len(self.backdrop.marks) if self.plane else 0 :]:
             del mark["x"], mark["y"]
         lowest = self.values | {name: slider.low for name, slider in self.sliders.items()}
         suspects = one_way(model, min(lowest.values(), default=0) < 0)
@@ -201,6 +231,7 @@ class TimeCourse:
         }
         return {
             **({"one_way": watched} if suspects else {}),
+            **({"plane": list(self.plane)} if self.plane else {}),
             "kind": "model",
             "frame": frame | {"readouts": []},
             "readouts": list(zip(self.readouts, self.peaks, strict=True)),

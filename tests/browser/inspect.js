@@ -139,9 +139,10 @@ window.inspect = (function () {
     const { grid, ...data } = JSON.parse(root.querySelector("script").textContent);
     const looks = new Map();
     const view = () => {
-      const marks = data.kind === "model" ? root.chart.panels.flatMap((panel) => panel.marks) : [];
+      const marks = data.kind === "model" ? root.chart.panels.slice(data.plane ? 1 : 0).flatMap((panel) => panel.marks) : [];
       return { drawing: root.querySelector(".panels").innerHTML + root.querySelector(".readouts").innerHTML,
         problems: [...drawing(root), ...misleading(root, looks)], days: marks[0]?.x.join(), curves: marks.map((mark) => mark.y.join()),
+        solved: root.chart.panels.length > 0,
         readouts: root.chart.readouts.map(([, value]) => value) };
     };
     const ends = all("input[type=range]", root).map((input) => {

@@ -112,7 +112,7 @@ def rebuilt(compartments, infected, flows):
 
 def disagreements(data, view):
     """The curves and read-outs that are further than 1e-3 of their peak from `h.simulate`."""
-    if not view["curves"]:
+    if not view["solved"]:
         yield "the page could not solve the model"
         return
     settings = {s["name"]: s["value"] for s in data["sliders"]} | view.get("settings", {})
@@ -121,7 +121,7 @@ def disagreements(data, view):
     )
     infected = tuple(name for name, flag in zip(start, data["infected"], strict=True) if flag)
     model = rebuilt(tuple(start), infected, tuple(map(tuple, data["source"]["flows"])))
-    days, outputs = np.fromstring(view["days"], sep=","), data["source"]["outputs"]
+    days, outputs = np.fromstring(view["days"] or "0", sep=","), data["source"]["outputs"]
     last = data["times"]["last"]
     run = h.simulate(model, values, start, last, times=[*days, *np.linspace(0, last, 2001)])
     with np.errstate(all="ignore"):

@@ -1,13 +1,16 @@
 """Every page of the book, built afresh. One file, so that one worker builds it once."""
 
+import pickle
 import re
 
+import numpy as np
 import pytest
 from decks import show_explorer, walk
-from pages import DESKTOP, Tab
+from pages import DESKTOP, PHONE, Tab
 
 from tools import pdf, printing
 from tools.build import ROOT, build
+from tools.site import glossary
 from tools.storage import read
 from tools.text.contents import markdown_of, pages
 from tools.text.numbers import labels
@@ -82,20 +85,113 @@ def test_a_click_anywhere_on_its_bar_opens_a_solution(site, tab):
         solutions.last.locator("summary").first.click()
 
 
-def test_a_search_for_r0_finds_the_primer_first_and_results_name_their_chapter(site, tab):
-    tab.page.goto((site / "search.html").as_uri() + "?q=R0")
-    tab.page.locator("#search-results p.search-summary").filter(has_text="found").wait_for()
-    results = tab.page.locator("#search-results li a").all_inner_texts()
-    assert results[0].startswith("Primer ›") and "reproduction number" in results[0]
-    assert any(x.startswith("SEIHR ›") for x in results) and "\\" not in "".join(results)
-    source = (site / "book" / "seihr" / "3-r0.html").read_text(encoding="utf-8")
-    assert "\\" not in tab.page.evaluate("(page) => Search.htmlToText(page)", source)
+SEARCH = """(query) => {
+  Search.output.replaceChildren();
+  Search.query(query);
+  return [...Search.output.children].map((item) => [item.firstChild.href, item.textContent]);
+}"""
+
+
+def open_search(site, tab):
+    tab.page.goto((site / "search.html").as_uri() + "?q=SIR")
+    tab.page.locator("#search-results li a").first.wait_for()
+    return lambda query: tab.page.evaluate(SEARCH, query)
+
+
+def test_a_search_lands_on_the_lesson_and_quotes_prose(site, tab):
+    search = open_search(site, tab)
+    lessons = {
+        "primer/3-r0": ["R0", "R_0", "R₀", "R naught", "reproduction number", "next generation"],
+        "primer/4c-lyapunov": ["Lyapunov", "lyapunov functions", "Barbalat"],
+        "primer/0b-sir": ["herd immunity"],
+        "primer/4b-plane": ["Poincare Bendixson"],
+        "primer/6-control": ["costate", "terminal cost", "optimal control"],
+    }
+    for lesson, queries in lessons.items():
+        for query in queries:
+            found = search(query)
+            assert f"/{lesson}.html#" in found[0][0] and found[0][1].startswith("Primer ›"), query
+            assert not [text for _, text in found if re.search(r"\\|import |Contents", text)]
+    assert any("/reference.html#" in address for address, _ in search("find_lyapunov")[:3])
+    assert search("qwertyuiop") == search("<>") == []
+
+
+def test_a_search_for_any_term_of_the_glossary_lands_on_its_definition(site, tab):
+    search = open_search(site, tab)
+    entries = glossary.entries(ROOT)
+    assert len(entries) == (ROOT / "book" / "glossary.md").read_text("utf-8").count("\n(term-")
+    for entry in entries:
+        assert search(entry.term)[0][0].endswith(f"{entry.page}.html#{entry.anchor}"), entry.term
+
+
+def test_every_term_is_defined_on_the_page_to_which_the_glossary_points(site):
+    for entry in glossary.entries(ROOT):
+        if entry.anchor.startswith("defines-"):
+            tree = pickle.loads((site.parent / ".doctrees" / f"{entry.page}.doctree").read_bytes())
+            assert glossary.definition(entry, tree), f"{entry.term}: see tools/site/glossary.py"
+
+
+def test_a_reader_goes_from_a_lesson_to_the_glossary_and_on_to_a_definition(site, tab):
+    tab.open(site / "book" / "primer" / "4c-lyapunov.html")
+    links = tab.page.locator("a.epibook-term")
+    addresses = links.evaluate_all("(all) => all.map((a) => a.hash)")
+    assert len(addresses) == len(set(addresses))
+    tab.page.locator("a.epibook-term[href$='#term-locally-lipschitz']").click()
+    tab.page.locator("dl:target a").last.click()
+    assert "primer/2-positivity.html#" in tab.page.url
+    assert "locally Lipschitz" in tab.page.locator(":target").inner_text()
+    tab.page.go_back()
+    tab.page.get_by_label("A to Z").get_by_text("S", exact=True).click()
+    assert tab.page.locator(":target dt").first.inner_text().lower().startswith("s")
+
+
+def type_in(explorer, *texts):
+    for box, text in zip(explorer.locator("input.value").all(), texts, strict=True):
+        box.fill(text)
+        box.press("Enter")
+
+
+def test_a_phase_plane_takes_a_typed_or_a_clicked_initial_condition(site, tab):
+    tab.open(site / "book" / "primer" / "0b-sir.html")
+    explorer = tab.page.locator(".epibook-explorer:has(.chooses)")
+    marks = "(root) => root.chart.panels[0].marks.slice(-2)"
+    type_in(explorer, "995", "5")
+    orbit, origin = explorer.evaluate(marks)
+    assert (origin["x"], origin["y"]) == ([995], [5])
+    conserved = np.add(orbit["x"], orbit["y"]) - 400 * np.log(orbit["x"])  # S + I - S_c ln S
+    assert np.ptp(conserved) < 0.01 and orbit["x"][-1] < 400
+    explorer.scroll_into_view_if_needed()
+    area = explorer.locator(".spine").bounding_box()
+    tab.page.mouse.click(area["x"] + 0.6 * area["width"], area["y"] + 0.5 * area["height"])
+    _, origin = explorer.evaluate(marks)
+    assert origin["x"] + origin["y"] == pytest.approx([600, 165], abs=4)
+    assert float(explorer.locator("input.value").first.input_value()) == origin["x"][0]
+
+
+def test_a_small_error_in_a_weight_can_be_typed_and_shows(site, tab):
+    tab.open(site / "book" / "asymptomatic" / "4-stability.html")
+    explorer = tab.page.locator(".epibook-explorer", has_text="weight of Ia")
+    largest = "(root) => Math.max(...root.chart.readouts.map(([, value]) => value))"
+    assert explorer.evaluate(largest) == 0
+    type_in(explorer, "1.07", "0.215")
+    assert 0 < explorer.evaluate(largest) < 0.1 and "nearest" not in explorer.inner_text()
+
+
+def test_on_a_phone_a_small_diagram_fits_and_the_contents_close_after_a_tap(site, tab):
+    tab.open(site / "book" / "primer" / "1-model.html")
+    tab.page.set_viewport_size(PHONE)
+    diagram = tab.page.locator(".cell_output:has(img)").first
+    assert diagram.evaluate("(box) => box.scrollWidth <= box.clientWidth")
+    tab.page.locator("button.secondary-toggle:visible").click()
+    tab.page.locator("dialog[open] a").nth(1).click()
+    assert tab.page.locator("dialog[open]").count() == 0 and "#" in tab.page.url
 
 
 def test_the_front_page_shows_an_explorer_at_once_and_a_card_for_each_chapter(site, tab):
     tab.open(site / "book" / "intro.html")
     chart = tab.page.locator(".epibook-explorer .panel").first.bounding_box()
     assert chart["y"] + chart["height"] < DESKTOP["height"]
+    assert tab.page.get_by_role("link", name="Start here").bounding_box()["y"] < chart["y"]
     chapters = [page for page in pages(ROOT) if page.number.isdigit()]
     cards = tab.page.locator(".epibook-card:has(.thumbnail :is(svg, img)) > a").all_inner_texts()
     assert cards == [page.title for page in chapters]

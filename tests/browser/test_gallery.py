@@ -98,12 +98,12 @@ def test_the_keyboard_moves_a_slider_reads_values_and_resets(page, sir):
     assert "R₀ = 3\n" in readouts.inner_text()
     sir.get_by_role("slider", name="β").press("End")
     assert "R₀ = 30\n" in readouts.inner_text()
-    for key in ["Tab", "Home"]:
+    for key in ["Tab", "Tab", "Home"]:
         page.keyboard.press(key)
     assert "R₀: undefined" in readouts.inner_text()
     page.keyboard.press("ArrowRight")
     assert sir.get_by_role("slider", name="γ").get_attribute("aria-valuetext") == "0.005"
-    for key in ["Tab", "Tab", "Enter"]:
+    for key in ["Tab", "Tab", "Tab", "Tab", "Enter"]:
         page.keyboard.press(key)
     assert "R₀ = 3\n" in readouts.inner_text()
     for key in ["Tab", *["ArrowLeft"] * 20]:
@@ -116,6 +116,13 @@ def test_hovering_shows_the_values_under_the_pointer(sir):
     panel = sir.locator(".panel").first
     panel.hover(position={"x": panel.bounding_box()["width"] - 2, "y": 60})
     assert sir.locator(".tip").first.inner_text().startswith("time (days) = 160\nS = 58.8\n")
+
+
+def test_an_axis_says_that_it_is_logarithmic_and_a_tip_is_in_the_units_of_its_axis(page):
+    assert "share, log scale" in page.locator(".panel text.label").all_text_contents()
+    panel = page.locator(".panel", has_text="time (years)").first
+    panel.hover()
+    assert panel.locator(".tip").inner_text().startswith("time (years) = ")
 
 
 def test_the_dark_theme_draws_light_on_dark(browser, site):
@@ -131,12 +138,15 @@ def test_the_dark_theme_draws_light_on_dark(browser, site):
       };
       const of = (selector, part) => [...document.querySelectorAll(selector)]
         .map((node) => brightness(getComputedStyle(node)[part]));
-      const lines = of(".legend path[fill=none]", "stroke");
+      const lines = of(".legend svg:not(.map) path[fill=none]", "stroke");
       return [of("body", "backgroundColor"), of(".panel text.label", "fill"), lines]
         .map((list) => Math.min(...list));
     }""")
     background, text, lines = darkest
     assert background < 0.15 and text > 0.7 and lines > 0.4
+    # A contour is dark on its map, so its sample in the legend is too, on a white ground.
+    sample = tab.page.locator(".legend .map").first
+    assert sample.evaluate("(svg) => getComputedStyle(svg).backgroundColor") == "rgb(255, 255, 255)"
 
 
 def test_labels_stay_text(page):

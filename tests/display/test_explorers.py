@@ -211,7 +211,7 @@ def test_a_live_slider_takes_any_typed_value():
 def test_the_last_day_of_a_rising_curve_is_not_passed_off_as_a_peak():
     growth = h.Model(["I"], ["I"], [h.Flow(None, "I", "b*I"), h.Flow("I", None, "I")])
     explorer = h.explore(growth, {"b": 0}, {"I": 1}, 1, sliders={"b": (0, 2)}, readouts=h.Peak("I"))
-    assert "no peak" in explorer.chart(b=2).message and not explorer.chart(b=0.5).message
+    assert "not a peak" in explorer.chart(b=2).message and not explorer.chart(b=0.5).message
 
 
 @pytest.mark.parametrize(

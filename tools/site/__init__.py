@@ -3,7 +3,9 @@
 markup      the text, as JupyterLab reads it, in the page's forms
 front       live figures and cards on the front page
 downloads   what the download button saves
-search      an index that names chapters
+glossary    links between the lessons and the glossary
+search      the index of passages and terms
+prose       a parsed page as plain text
 """
 
 from pathlib import Path
@@ -14,7 +16,7 @@ from sphinx.util import logging
 from ..decks import page
 from ..text.links import LinkError
 from ..tidy import Book
-from . import downloads, front, markup, search
+from . import downloads, front, glossary, markup, search
 
 
 def _without_thebe(app: Any, name: str, template: str, context: dict[str, Any], tree: Any) -> None:
@@ -38,12 +40,14 @@ def _write_decks(app: Any, failure: Exception | None) -> None:
 def setup(app: Any) -> dict[str, bool]:
     """Sphinx calls this."""
     app.connect("source-read", front.embed)
+    app.connect("source-read", glossary.arrange)
     app.connect("source-read", markup.read)
     app.connect("doctree-read", markup.number_equations)
     app.connect("doctree-read", markup.mark_captions)
+    app.connect("doctree-read", glossary.link)
     app.connect("env-get-updated", markup.number_boxes, priority=900)
     app.connect("html-page-context", _without_thebe, priority=900)
     app.connect("build-finished", downloads.write)
-    app.connect("build-finished", search.improve)
+    app.connect("build-finished", search.write)
     app.connect("build-finished", _write_decks)
     return {"parallel_read_safe": False}

@@ -1,43 +1,71 @@
-"""A search index in which each result names its chapter, and symbols can be typed plainly."""
+"""The index that static/search.js searches, in place of the one that Sphinx wrote.
+
+It holds the prose under each heading, so that a result can link to that heading and quote from it
+even when the book is opened from a folder. It also holds the place where each term of the glossary
+is taught.
+"""
 
 import json
 import re
 from pathlib import Path
 from typing import Any
 
-from epibook.core.typeset.latex import GREEK
+from docutils import nodes
 
-OPENING = "Search.setIndex("
-# What a reader may type for a symbol, and the section that teaches it, which then comes first.
-TAUGHT_IN = {"book/primer/3-r0": ["R0", "R_0", "R₀", "R naught", "reproduction number"]}
+from . import glossary, prose
 
 
-def plain(title: str) -> str:
-    """A heading with its formulas as ordinary characters: R₀ for \\(\\mathcal{R}_0\\)."""
-    title = re.sub(r"\\([A-Za-z]+)", lambda command: GREEK.get(command[1], ""), title)
-    return re.sub(r"<[^>]+>|\\[()]|[{}]", "", title).replace("_0", "₀")
-
-
-def improve(app: Any, failure: Exception | None) -> None:
-    """Rewrite the index that Sphinx wrote."""
-    file = Path(app.outdir, "searchindex.js")
-    if failure or not file.exists():
-        return
-    index = json.loads(file.read_text(encoding="utf-8").removeprefix(OPENING)[:-1])
-    titles = dict(zip(index["docnames"], map(plain, index["titles"]), strict=True))
-    for k, (page, title) in enumerate(titles.items()):
-        first = f"{page.rpartition('/')[0]}/index"
-        chapter = re.sub(r"^[\d.]+ |:.*", "", titles.get(first, "")) if first != page else ""
-        index["titles"][k] = f"{chapter} › {title}" if chapter else title
-    headings: dict[str, list[Any]] = {}
-    for heading, places in index["alltitles"].items():
-        for k, anchor in places:  # a page's own title must be spelt as it is in "titles"
-            headings.setdefault(plain(heading) if anchor else index["titles"][k], []).append(
-                [k, anchor]
+def _passages(tree: nodes.document) -> list[dict[str, Any]]:
+    """Return the heading, anchor, text and bold phrases of each part of a page."""
+    found: list[dict[str, Any]] = []
+    for node in prose.walk(tree):
+        if isinstance(node, nodes.title) and isinstance(node.parent, nodes.section):
+            anchors = node.parent["ids"]
+            found.append(
+                {"heading": prose.plain(node), "anchor": anchors[0], "text": "", "bold": []}
+                | {"anchors": list(anchors)}
             )
-    index["alltitles"] = headings
-    for page, spellings in TAUGHT_IN.items():
-        for spelling in spellings if page in titles else []:
-            entry = [index["docnames"].index(page), "", True]
-            index["indexentries"].setdefault(spelling.lower(), []).append(entry)
-    file.write_text(f"{OPENING}{json.dumps(index)})", encoding="utf-8")
+        elif found:
+            found[-1]["text"] += prose.own_text(node)
+            if isinstance(node, nodes.Element):
+                found[-1]["anchors"] += node["ids"]
+            if isinstance(node, nodes.strong):
+                found[-1]["bold"].append(prose.plain(node))
+    for passage in found:
+        passage["text"] = " ".join(passage["text"].split()).removeprefix(passage["heading"]).strip()
+    return found
+
+
+def _title(name: str, titles: dict[str, str]) -> str:
+    """Return the title of a page after that of its chapter, as in "Primer › Optimal control"."""
+    first = f"{name.rpartition('/')[0]}/index"
+    chapter = re.sub(r"^[\d.]+ |:.*", "", titles.get(first, "")) if first != name else ""
+    return f"{chapter} › {titles[name]}" if chapter else titles[name]
+
+
+def write(app: Any, failure: Exception | None) -> None:
+    """Write the index, with the pages in the order of the book."""
+    if failure:
+        return
+    titles = {name: prose.plain(title) for name, title in app.env.titles.items()}
+    names = [name for name in app.env.collect_relations() if name != glossary.PAGE]
+    pages = []
+    places: dict[tuple[str, str], tuple[int, str]] = {}
+    for k, name in enumerate(names):
+        passages = _passages(app.env.get_doctree(name))
+        for passage in passages:
+            places |= {(name, x): (k, passage["heading"]) for x in passage.pop("anchors")}
+        is_lesson = Path(app.env.doc2path(name)).suffix == ".ipynb"
+        pages.append(
+            {"name": name, "title": _title(name, titles), "lesson": is_lesson, "passages": passages}
+        )
+    terms = []
+    for entry in glossary.entries(app.srcdir):
+        if entry.page in names:
+            page, heading = places.get((entry.page, entry.anchor), (names.index(entry.page), ""))
+            terms.append(
+                {"names": entry.names, "meaning": entry.summary, "page": page, "heading": heading}
+                | {"anchor": entry.anchor, "entry": f"{glossary.PAGE}.html#{entry.label}"}
+            )
+    index = json.dumps({"pages": pages, "terms": terms}, ensure_ascii=False)
+    Path(app.outdir, "searchindex.js").write_text(f"Search.setIndex({index})", encoding="utf-8")

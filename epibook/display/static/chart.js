@@ -212,6 +212,9 @@ window.epibookChart = (function () {
   };
   const LAYERS = ["surface", "band", "bars", "curve", "guide", "points", "note"];
 
+  // The label of an axis, which says so if the axis is logarithmic.
+  const scaled = (label, log) => (log && !/\blog/i.test(label) ? [label, "log scale"].filter(Boolean).join(", ") : label);
+
   // Draws one panel, and returns its geometry.
   function drawPanel(svg, panel, width, home, tall) {
     const of = (kind) => panel.marks.filter((mark) => mark.kind === kind);
@@ -227,14 +230,14 @@ window.epibookChart = (function () {
     const Y = (v) => (names ? y.place(v) : 1 - y.place(v)) * h;
     const rows = names?.map((lines, i) => [i, lines])
       ?? ticksOf(y, h, 5, () => LINE).map(([v, text]) => [v, [text]]);
-    const ylabel = wrap(panel.ylabel, h + 10);
+    const ylabel = wrap(scaled(panel.ylabel, panel.ylog), h + 10);
     const left = 10 + ylabel.length * LINE + Math.max(home?.margin ?? 22, ...rows.flatMap(([, lines]) => lines.map(measure))) + 4;
     const w = width - left - 16, middle = w / 2;
     const x = axis([...values("x", "values"), names ? [0] : []], panel.xlim ?? edges("x"), panel.xlog,
       names || of("points").length ? 0.04 : 0, home?.x.range);
     const X = (v) => x.place(v) * w;
     const years = panel.xlabel === "time (days)" && !x.log && !panel.xticks && x.value(1) > LONG_RUN;
-    const [title, xlabel] = [panel.title, years ? "time (years)" : panel.xlabel].map((text) => wrap(text, w + 26));
+    const [title, xlabel] = [panel.title, years ? "time (years)" : scaled(panel.xlabel, panel.xlog)].map((text) => wrap(text, w + 26));
     const count = Math.max(2.5, w / 75), inYears = { ...x, value: (share) => x.value(share) / YEAR };
     const given = years ? labelled(x, roundValues(inYears, count), YEAR) : panel.xticks;
     const top = 9 + title.length * LINE;
@@ -257,18 +260,18 @@ window.epibookChart = (function () {
     const dot = home?.dot ?? (of("points").flatMap((mark) => mark.x).length < 120 ? 3.8 : 1.4);
     const view = { dot, x, y, X, Y, w, h, left, top, bars, taken: [], margin: left - 14 - ylabel.length * LINE };
     for (const kind of LAYERS) of(kind).forEach((mark) => DRAW[kind](area, mark, view));
-    return { ...view, of, cursor: add(frame, "path", { class: "cursor" }) };
+    return { ...view, of, years, cursor: add(frame, "path", { class: "cursor" }) };
   }
 
   // What a panel shows at the pixel (a, b) of its area, as lines of text.
-  function valuesAt(panel, { x, y, X, w, h, of, bars }, a, b) {
+  function valuesAt(panel, { x, y, X, w, h, of, bars, years }, a, b) {
     const name = (mark) => mark.label || panel.ylabel || panel.xlabel, [surface] = of("surface");
     const say = (mark, v) => `${name(mark)} = ${format(v, 3)}`;
     if (bars.length) {
       const i = Math.floor(b / h * bars[0].names.length);
       return [bars[0].names[i], ...bars.map((mark) => say(mark, mark.values[i]))];
     }
-    const lines = [`${panel.xlabel} = ${format(x.value(a / w), 3)}`];
+    const lines = [years ? `time (years) = ${format(x.value(a / w) / YEAR, 3)}` : `${panel.xlabel} = ${format(x.value(a / w), 3)}`];
     if (surface) {
       const nearest = (list, scale, share) => list.reduce((best, v, i) =>
         (Math.abs(scale.place(v) - share) < Math.abs(scale.place(list[best]) - share) ? i : best), 0);
@@ -291,23 +294,35 @@ window.epibookChart = (function () {
     return lines.filter((text) => !text.endsWith("undefined")).slice(0, 10);
   }
 
-  // Values follow the pointer, or the arrow keys once the panel has the focus.
-  function followPointer(box, panel, view) {
+  // Values follow the pointer, or the arrow keys once the panel has the focus. In a phase plane, a
+  // click or Enter hands the point to `choose`.
+  function followPointer(box, panel, view, choose) {
     const tip = add(box, "div", { class: "tip", role: "status", hidden: "" }), { w, h } = view;
     let [a, b] = [w / 2, h / 2];
+    const point = () => [view.x.value(a / w), view.y.value(1 - b / h)];
     const show = (across, down) => {
       [a, b] = [clamp(across, 0, w), clamp(down, 0, h - 1)];
-      view.cursor.setAttribute("d", view.bars.length ? "" : `M${a} 0V${h}`);
-      tip.textContent = valuesAt(panel, view, a, b).join("\n");
+      view.cursor.setAttribute("d", view.bars.length ? "" : `M${a} 0V${h}${choose ? `M0 ${b}H${w}` : ""}`);
+      const lines = choose ? [panel.xlabel, panel.ylabel].map((label, k) => `${label} = ${format(point()[k], 3)}`)
+        : valuesAt(panel, view, a, b);
+      tip.textContent = lines.join("\n");
       tip.hidden = false;
       box.classList.toggle("right", a > w / 2);
     };
-    box.onpointermove = box.onpointerdown = (event) => {
+    const pixel = (event) => {
       const bounds = box.getBoundingClientRect();
       const scale = bounds.width / box.offsetWidth; // a slide is magnified
-      show((event.clientX - bounds.left) / scale - view.left, (event.clientY - bounds.top) / scale - view.top);
+      return [(event.clientX - bounds.left) / scale - view.left, (event.clientY - bounds.top) / scale - view.top];
     };
+    box.onpointermove = box.onpointerdown = (event) => show(...pixel(event));
+    box.classList.toggle("chooses", Boolean(choose));
+    box.onclick = choose && ((event) => { show(...pixel(event)); choose(point()); });
     box.onkeydown = (event) => {
+      if (choose && event.key === "Enter") {
+        const figure = box.parentElement;
+        choose(point());
+        figure.firstChild?.focus(); // the panel has been drawn anew
+      }
       const move = { ArrowLeft: [-1, 0], ArrowRight: [1, 0], ArrowUp: [0, -1], ArrowDown: [0, 1] }[event.key];
       if (!move) return;
       event.preventDefault();
@@ -318,7 +333,7 @@ window.epibookChart = (function () {
   }
 
   function drawLegend(legend, chart) {
-    const entries = new Map();
+    const entries = new Map(), maps = chart.panels.filter((panel) => panel.marks.some(({ kind }) => kind === "surface"));
     for (const mark of chart.panels.flatMap((panel) => panel.marks).filter((mark) => mark.label)) {
       const key = `${mark.label} ${mark.limits}`;
       entries.set(key, { [mark.kind]: mark, ...entries.get(key) });
@@ -332,6 +347,8 @@ window.epibookChart = (function () {
         continue;
       }
       const sample = add(entry, "svg", { width: 28, height: 12, "aria-hidden": true });
+      // Marks on a colour map keep their light-theme colours, and so must their samples.
+      sample.classList.toggle("map", maps.some((panel) => panel.marks.includes(Object.values(kinds)[0])));
       for (const mark of LAYERS.map((kind) => kinds[kind]).filter(Boolean)) {
         const plain = { ...mark, opacity: Math.max(mark.opacity ?? 1, 0.6) };
         if (mark.kind === "points") dots(sample, plain, [[14, 6]], 3.8);
@@ -374,7 +391,7 @@ window.epibookChart = (function () {
         const key = [i, panel.xlabel, panel.ylabel, panel.xlog, panel.ylog].join();
         const view = drawPanel(add(box, "svg", { role: "img", "aria-label": label }), panel, width, homes.get(key), tall);
         if (!homes.has(key)) homes.set(key, { x: view.x, y: view.y, dot: view.dot, margin: view.bars.length ? 22 : view.margin });
-        followPointer(box, panel, view);
+        followPointer(box, panel, view, panel === chart.panels[0] ? root.choose : undefined);
       });
       drawLegend(legend, { panels });
     }

@@ -1,6 +1,6 @@
 // Brings the charts and explorers of the built book to life.
 //
-// An explorer's chart comes from a stored grid, or from solving the model with solver.js.
+// An explorer's chart comes from a stored grid, from formulas, or from solving the model with solver.js.
 // chart.js draws it. Labels enter the page through textContent and nothing else.
 "use strict";
 window.epibookExplorer = (function () {
@@ -25,9 +25,37 @@ window.epibookExplorer = (function () {
     return "";
   }
 
+  const compile = (code) => new Function("x", "p", "t", `return ${code};`); // printed by SymPy
+
+  // As in time_course.py: the largest or the last value of a curve, or 0 if that is only round-off.
+  function reading(curve, peak) {
+    const value = peak ? largest(curve) : curve.at(-1), scale = largest(curve.map(Math.abs));
+    return Number.isFinite(scale) && Math.abs(value) < 1e-7 * scale ? 0 : value;
+  }
+
+  // A function from slider values to a chart, by evaluating formulas as graphs.py does.
+  function evaluated({ frame, sliders, readouts, points, outputs }) {
+    const formulas = compile(outputs), [panel] = frame.panels, [low, high] = panel.xlim;
+    const x = Array.from({ length: points }, (_, k) => k / (points - 1))
+      .map((u) => (panel.xlog ? low * (high / low) ** u : low + u * (high - low)));
+    return (settings) => {
+      const p = sliders.map(({ name }) => settings.get(name)), rows = x.map((v) => formulas(v, p));
+      let column = -1;
+      const next = () => (column++, rows.map((row) => row[column]));
+      const marks = panel.marks.map((mark) => (mark.kind === "curve" && !mark.x ? { ...mark, x, y: next() } : mark));
+      return { ...frame, panels: [{ ...panel, marks }], readouts: readouts.map(([label, peak]) => [label, reading(next(), peak)]) };
+    };
+  }
+
+  // The phase plane, whose last two marks are the solution and its initial condition.
+  function withOrbit(panel, { plane, start }, states) {
+    const [x, y] = plane.map((name) => start.findIndex(([other]) => other === name)).map((i) => states.map((state) => state[i]));
+    const [orbit, origin] = panel.marks.slice(-2);
+    return { ...panel, marks: [...panel.marks.slice(0, -2), { ...orbit, x, y }, { ...origin, x: [x[0]], y: [y[0]] }] };
+  }
+
   // A function from slider values to a chart, by solving the model.
   function solved(data) {
-    const compile = (code) => new Function("x", "p", "t", `return ${code};`); // printed by SymPy
     const [rhs, outputs, switches] = [data.rhs, data.outputs, data.switches].map(compile);
     const oneWay = data.one_way ?? { flows: [], rates: "[]" }, rates = compile(oneWay.rates);
     const events = data.events?.map(({ slots, ...codes }) =>
@@ -50,16 +78,15 @@ window.epibookExplorer = (function () {
       const rows = states.map((state, k) => outputs(state, state.values, days[k]));
       let column = -1;
       const next = () => (column++, rows.map((row) => row[column]));
-      const panels = data.frame.panels.map((panel) =>
-        ({ ...panel, marks: panel.marks.map((mark) => ({ ...mark, x: days, y: next() })) }));
+      const panels = data.frame.panels.map((panel, k) => (data.plane && !k ? withOrbit(panel, data, states)
+        : { ...panel, marks: panel.marks.map((mark) => ({ ...mark, x: days, y: next() })) }));
       const readouts = data.readouts.map(([label, peak]) => {
-        const curve = next(), scale = largest(curve.map(Math.abs));
-        const value = peak ? largest(curve) : curve.at(-1);
+        const curve = next(), value = peak ? largest(curve) : curve.at(-1);
         const pace = (curve.at(-1) - curve.at(-2)) / (last - days.at(-2)) * last;
         if (peak && value === curve.at(-1) && pace > 0.01 * Math.abs(value)) {
-          cautions.push(`The curve still rises on the last day, so “${label}” is no peak.`);
+          cautions.push(`“${label}” is the value on the last day, and is not a peak.`);
         }
-        return [label, Number.isFinite(scale) && Math.abs(value) < 1e-7 * scale ? 0 : value];
+        return [label, reading(curve, peak)];
       });
       const empty = data.start.find((_, i) => {
         const sizes = states.map((state) => state[i]);
@@ -75,6 +102,15 @@ window.epibookExplorer = (function () {
   function stored({ sliders, grid: { positions, frames } }) {
     return (settings) => frames[sliders.reduce((index, { name }) =>
       index * positions[name].length + positions[name].indexOf(settings.get(name)), 0)];
+  }
+
+  const chartsOf = (data) => ({ model: solved, formulas: evaluated, grid: stored })[data.kind](data);
+
+  // What a click in the phase plane does: it gives `choose` a value for each slider of the plane.
+  function chooser({ plane = [], sliders }, choose) {
+    const moved = sliders.filter(({ name }) => plane.includes(name));
+    return moved.length ? (point) => choose(moved.map(({ name, low, high }) =>
+      [name, Math.min(Math.max(Number(point[plane.indexOf(name)].toPrecision(3)), low), high)])) : undefined;
   }
 
   // Every position of a slider, with the starting value exactly among them.
@@ -102,7 +138,9 @@ window.epibookExplorer = (function () {
           [low, high] = [below && !panel.ylog ? least - room : low, above ? most + room : high];
           [below, above] = [below && panel.ylog, false];
         }
-        if (above || below) said.add(`${mark.label || "A curve"} runs off the ${above ? "top" : "foot"} of the chart.`);
+        const noun = mark.kind === "points" ? "set of points" : mark.kind;
+        const name = mark.label ? `The ${noun} “${mark.label}”` : `A ${noun}`;
+        if (above || below) said.add(`${name} runs off the ${above ? "top" : "foot"} of the chart.`);
       }
       return { ...panel, ylim: [back(low), back(high)] };
     });
@@ -125,7 +163,7 @@ window.epibookExplorer = (function () {
     add(label, "span", {}, slider.label);
     const thumb = add(label, "input", { type: "range", min: 0, max: positions.length - 1, autocomplete: "off",
       "aria-label": slider.label, title: "Press Enter to type a value" });
-    const box = add(row, "input", { type: "text", class: "value", tabindex: -1, autocomplete: "off",
+    const box = add(row, "input", { type: "text", class: "value", autocomplete: "off",
       spellcheck: false, "aria-label": `Type a value of ${slider.label}` });
     const set = (wanted) => {
       const off = positions.map((v) => Math.abs(v - wanted));
@@ -151,7 +189,7 @@ window.epibookExplorer = (function () {
   }
 
   function explorer(root, data) {
-    const chartAt = data.kind === "model" ? solved(data) : stored(data), settings = new Map();
+    const chartAt = chartsOf(data), settings = new Map();
     const controls = add(root, "div", { class: "controls" }), bar = add(root, "div", { class: "bar" });
     const draw = mount(root, bar);
     const redraw = (note = "") => {
@@ -162,6 +200,10 @@ window.epibookExplorer = (function () {
     const shown = root.dataset.sliders?.split(","); // a slide may show only some
     data.sliders.forEach(({ name }, k) => { if (shown && !shown.includes(name)) controls.children[k].style.display = "none"; });
     const setAll = (valueOf) => data.sliders.forEach((slider, k) => setters[k](valueOf(slider)));
+    root.choose = chooser(data, (chosen) => {
+      for (const [name, value] of chosen) setters[data.sliders.findIndex((slider) => slider.name === name)](value);
+      redraw();
+    });
     const button = add(bar, "button", { type: "button", title: "Back to the starting values" }, "Reset");
     button.onclick = () => { setAll((slider) => slider.value); redraw(); };
     button.onclick();
@@ -181,5 +223,5 @@ window.epibookExplorer = (function () {
     }
   });
 
-  return { solved, inFull };
+  return { chartsOf, chooser, inFull };
 })();

@@ -1,7 +1,7 @@
 // The chart of an explorer in a running notebook. Python sends each chart, but a round trip to the
 // kernel is slow, most of all on a distant server. So while a model's chart is on its way, the
 // page's own solver draws it. Python's replaces that when it comes.
-const { add, mount } = window.epibookChart, { solved, inFull } = window.epibookExplorer;
+const { add, mount } = window.epibookChart, { chartsOf, chooser, inFull } = window.epibookExplorer;
 const PATIENCE = 150; // ms. A model that takes longer twice running is left to Python.
 
 // The sliders' own models, which change as a thumb moves. A front end may not offer them.
@@ -17,7 +17,8 @@ export default {
   async render({ model, el }) {
     const root = add(el, "div", { class: "epibook-chart epibook-live" }), draw = mount(root, root);
     const equations = model.get("equations"), sliders = equations ? await slidersOf(model) : [];
-    const chartAt = sliders.length && solved(JSON.parse(equations));
+    const chartAt = sliders.length && chartsOf(JSON.parse(equations));
+    if (equations) root.choose = chooser(JSON.parse(equations), (chosen) => model.send({ chosen }));
     let slow = 0;
     const foreseeing = () => chartAt && slow < 2;
     const places = () => sliders.map((slider) => slider.get("index"));

@@ -1,7 +1,8 @@
-// Small services to a page of the built book: wide formulas, printing, and search summaries.
+// Small services to a page of the built book: wide formulas, printing, and the contents.
 "use strict";
 window.epibookPage = (function () {
   const SMALLEST = 0.8; // on a screen, a wide formula shrinks this far before it scrolls
+  const LEGIBLE = 0.64; // on a phone, a picture shrinks this far before it scrolls
   const WIDE = "article :is(div.math, .epibook-table, .pst-scrollable-table-container, .cell_output:has(img))";
 
   // Shrinks what is too wide. What still does not fit scrolls, and says so.
@@ -38,18 +39,16 @@ window.epibookPage = (function () {
   addEventListener("afterprint", () => { dataset.theme = theme; });
 
   document.addEventListener("DOMContentLoaded", () => {
+    for (const picture of document.querySelectorAll(".cell_output img")) {
+      picture.style.setProperty("--legible", `${Math.min(560, LEGIBLE * parseFloat(picture.style.width) || 560)}px`);
+    }
     for (const toggle of document.querySelectorAll(".bd-sidenav details > summary")) { // the theme gives these no name
       toggle.ariaLabel = `Sections of ${toggle.closest("li").querySelector("a").textContent}`;
     }
-    if (typeof Search === "undefined") return;
-    DOCUMENTATION_OPTIONS.SHOW_SEARCH_SUMMARY &&= location.protocol !== "file:"; // where pages cannot be fetched
-    const usual = Search.htmlToText; // a summary is cut from the page's source, where formulas are LaTeX
-    const GREEK = { alpha: "α", beta: "β", gamma: "γ", delta: "δ", mu: "μ", lambda: "λ", Lambda: "Λ", sigma: "σ" };
-    const short = (tex) => (tex.length > 24 ? "…" : tex.replace(/\\([A-Za-z]+)/g, (_, name) => GREEK[name] ?? "")
-      .replace(/[{}\\]/g, "").replaceAll("_0", "₀"));
-    Search.htmlToText = (...given) => usual(...given)
-      .replace(/\\\[[^]*?\\\]/g, "…").replace(/\\\(([^]*?)\\\)/g, (_, tex) => short(tex));
   });
+
+  // On a phone the contents are a drawer, which the theme leaves open over the heading that was chosen.
+  document.addEventListener("click", (event) => event.target.closest("dialog a[href]")?.closest("dialog").close(), true);
 
   return { fit };
 })();
