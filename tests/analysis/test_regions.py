@@ -98,3 +98,11 @@ def test_r0_on_the_axis_of_a_diagram():
     flat = h.bifurcation_diagram(*known.sir, "Lambda", (1, 5))
     with pytest.raises(h.ModelError, match="cannot serve as the axis"):
         h.bifurcation_panel(flat, "I", against="R0")
+
+
+def test_a_model_with_one_compartment():
+    flows = [h.Flow(None, "I", "b*I*(1 - I)", infection=True), h.Flow("I", None, "g*I")]
+    found = h.regions(h.Model(["I"], ["I"], flows), {}, {"b": (0.1, 1), "g": (0.1, 0.9)})
+    (curve,) = found.curves
+    assert curve.kind == "transcritical"
+    assert curve["b"] == pytest.approx(curve["g"])

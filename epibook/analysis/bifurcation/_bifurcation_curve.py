@@ -203,6 +203,8 @@ class BifurcationCurve(ImplicitCurve):
 
 def _vanishing(z: Array, tangent: Array, peak: Array) -> int | None:
     """Return the compartment that is going to 0 while the parameters stand still, if one is."""
+    if len(z) == 2:  # Every compartment is empty already.
+        return None
     k = int(np.argmin((z - peak)[:-2]))
     is_standing = np.abs(tangent[-2:]).max() < STANDING * -tangent[k]
     return k if z[k] - peak[k] < np.log(VANISHED) and is_standing else None
