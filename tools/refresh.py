@@ -27,7 +27,7 @@ from epibook.display.packing import packed
 from epibook.display.types import PAGE_TYPE, WIDGET_TYPE
 from epibook.reporting.prose import NOTEBOOK
 
-from . import needs, slides
+from . import needs, slides, stale
 from .storage import RefreshError, bundles, contents, notebooks, read, write_together
 from .text import cells
 from .text.links import LinkError
@@ -94,38 +94,16 @@ def _tidy(path: Path, notebook: Any) -> None:
         raise RefreshError(str(error)) from error
 
 
-def _say_check_failed(path: Path, error: Any) -> None:
-    """A reader may have changed an input on purpose, so this does not stop a refresh."""
-    where = re.findall(r"-+> *\d+ (.*)", re.sub(r"\x1b\[[0-9;]*m", "", "\n".join(error.traceback)))
-    print(
-        f"A check of the text of {path.name} fails, and so will the tests: {error.ename}: "
-        f"{error.evalue}\n    at {where[0].strip() if where else 'its first line'}",
-        file=sys.stderr,
-        flush=True,
-    )
-
-
 def refresh(path: Path) -> None:
     """Run one notebook, and replace it and its grids."""
     before = contents(path, *_grid_files(path.parent))
     notebook = read(path)
     _tidy(path, notebook)
-    checks = [
-        cell for cell in notebook.cells if cell.cell_type == "code" and cells.tagged(cell, "check")
-    ]
-    for cell in checks:
-        cell.metadata.tags.append("raises-exception")
     try:
-        execute(notebook, path.parent)
+        with stale.reviewed(notebook):
+            execute(notebook, path.parent)
     except (CellExecutionError, CellTimeoutError, RuntimeError) as error:  # the last: a dead kernel
         raise RefreshError(re.sub(r"\x1b\[[0-9;]*m", "", str(error))) from error
-
-    for cell in checks:
-        cell.metadata.tags.remove("raises-exception")
-        for output in cell.outputs:
-            if output.output_type == "error":
-                _say_check_failed(path, output)
-        cell.outputs = []
 
     names, elsewhere = grid_names(notebook), set()
     for sibling in set(path.parent.glob("*.ipynb")) - {path}:
@@ -147,6 +125,8 @@ def refresh(path: Path) -> None:
     slides.stamp(notebook)
     write_together(files | {path: nbformat.writes(notebook)}, before)
     drop_unused_grids(path.parent, before)
+    if message := stale.described(path.name, notebook):
+        print(message, file=sys.stderr, flush=True)
 
 
 def _short(path: Path) -> Path:

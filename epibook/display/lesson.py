@@ -21,6 +21,7 @@ if TYPE_CHECKING:
     from IPython.core.interactiveshell import ExecutionResult
 
 MODE = "EPIBOOK_MODE"  # The book's tools set this to "test" or "refresh" when they run a notebook.
+NOTICE = "epibook-notice"  # the HTML class of the sentence that stands for a step
 
 
 class NotApplicable(ModelError):
@@ -70,7 +71,8 @@ def lesson() -> None:
     Run All. The names that the cell would have set are forgotten, so that no later cell can use the
     results of an earlier run. A slider also widens to include a starting value beyond its ends.
 
-    Under the book's tests such a cell is still an error. Outside IPython the call does nothing.
+    A refresh stores the sentence, but under the book's tests such a cell is still an error. Outside
+    IPython the call does nothing.
 
     Used in book/primer/1-model.ipynb, "Writing the model once".
 
@@ -88,7 +90,7 @@ def lesson() -> None:
     shell = _shell()
     if shell is not None and not in_lesson():
         shell.epibook_lesson = _Lesson(shell)
-        if os.environ.get(MODE) not in ("test", "refresh"):
+        if os.environ.get(MODE) != "test":
             shell.set_custom_exc((ModelError, SolverError, NameError), shell.epibook_lesson.handler)
             shell.events.register("post_run_cell", shell.epibook_lesson.after_cell)
 
@@ -114,7 +116,7 @@ class _Notice:
 
     def _repr_html_(self) -> str:
         look = "border-left: 4px solid #e69f00; padding: 0.4em 0.8em; white-space: pre-wrap"
-        return f'<p class="epibook-notice" style="{look}">{as_html(self.text)}</p>'
+        return f'<p class="{NOTICE}" style="{look}">{as_html(self.text)}</p>'
 
 
 class _Lesson:

@@ -5,6 +5,8 @@ import re
 from dataclasses import dataclass
 from decimal import Decimal
 
+from ..display.labels import written
+
 _POWER = r"10\^(?:\{[-−]?\d+\}|\d)"
 _DIGITS = r"(?:\d{1,3}(?:(?:,|\{,\}|\\,)\d{3})+(?!\d)|\d+)(?:\.\d+)?"
 NUMBER = (
@@ -80,6 +82,12 @@ class Numeral:
             gap = (value - self.value) / step
         low, high = {"nearest": (-0.5, 0.5), "down": (0, 1), "up": (-1, 0)}[rounded]
         return low - TIE <= gap <= high + TIE
+
+    def rewritten(self, value: float) -> str:
+        """Return another value in this numeral's unit, to as many digits, and at least three."""
+        digits = len(re.sub(r"\D", "", self._parts()[0]).strip("0"))
+        scaled = value / 10.0 ** _SCALES.get(self.unit, 0)
+        return str(Numeral(written(scaled, max(digits, 3)), self.place, self.unit))
 
     def __str__(self) -> str:
         return self.printed + (self.unit if self.unit in ("", "%") else f" {self.unit}")

@@ -80,16 +80,15 @@ class Prose:
         if len(parts) == 1:
             truths = values and all(isinstance(x, bool | np.bool_) for x in values)
             _require(truths, f"{phrase!r} has no #, so it needs a condition: true or false.")
-            _require(all(values), f"The text says {phrase!r}, and the code finds otherwise.")
+            if not all(values):
+                self._wrong_claim(places[0])
             return
         _require(len(values) == len(parts) - 1, f"{phrase!r} needs one value for each #.")
         for place in places:
             for k, value in enumerate(map(float, values), start=1):
                 numeral = Numeral.at(self.text, place.span(k))
-                _require(
-                    numeral.agrees(value, rounded, digits),
-                    f"The text has {numeral} in {phrase!r}, and the code gives {value:.8g}.",
-                )
+                if not numeral.agrees(value, rounded, digits):
+                    self._wrong_number(phrase, place, k, value)
                 self.tied.add(numeral.place)
 
     def done(self, given: Iterable[str] = ()) -> None:
@@ -106,15 +105,29 @@ class Prose:
         left = [n for n in quantities(self.text) if n.place not in self.tied]
         listed = set(given)
         spare = sorted(listed - set(map(str, left)))
-        _require(not spare, f"These are listed as given, but the text has no such: {spare}.")
         unchecked = [
-            f"  {n}   in   {self.text[max(n.place - 45, 0) : n.place + 45]}"
+            n
             for n in left
             if str(n) not in listed and not any(math.isclose(abs(n.value), x) for x in self.inputs)
         ]
-        _require(
-            not unchecked, "\n".join(["Nothing checks these numbers of the text:", *unchecked])
+        if unchecked:
+            self._unchecked(unchecked)
+        _require(not spare, f"These are listed as given, but the text has no such: {spare}.")
+
+    # A text can disagree with its code in three ways. For a refresh, stale.py overrides these.
+
+    def _wrong_claim(self, place: re.Match[str]) -> None:
+        raise AssertionError(f"The text says {place[0]!r}, and the code finds otherwise.")
+
+    def _wrong_number(self, phrase: str, place: re.Match[str], k: int, value: float) -> None:
+        numeral = Numeral.at(self.text, place.span(k))
+        raise AssertionError(
+            f"The text has {numeral} in {phrase!r}, and the code gives {value:.8g}."
         )
+
+    def _unchecked(self, numerals: list[Numeral]) -> None:
+        lines = [f"  {n}   in   {self.text[max(n.place - 45, 0) : n.place + 45]}" for n in numerals]
+        raise AssertionError("\n".join(["Nothing checks these numbers of the text:", *lines]))
 
     def page(self, name: str) -> "Prose":
         """Return the text of another page, whose numbers this notebook computes.

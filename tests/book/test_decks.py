@@ -25,6 +25,7 @@ def test_a_deck_is_a_session_of_ninety_minutes_with_few_words_and_no_typed_resul
     for number, slide in enumerate(deck.slides, start=1):
         words = re.findall(r"[A-Za-z]{2,}", re.sub(r"(?s)\$.+?\$+|<!--.*?-->", "", slide.body))
         assert len(words) <= 60, f"slide {number}"
+        assert not slide.doubts, f"slide {number}: mend it or its notebook, and refresh that"
         assert not re.search(r"\b(Theorem|Proposition|Lemma|Exercise) \1", slide.body + slide.notes)
         assert not re.search(r"(?ms)^\. \. \.$.*<!-- figure", slide.body), f"slide {number}"
     source = re.sub(r"<!--.*?-->", "", NOTES.sub("", MENTION.sub("", path.read_text("utf-8"))))
@@ -33,6 +34,13 @@ def test_a_deck_is_a_session_of_ninety_minutes_with_few_words_and_no_typed_resul
     assert link in plan and f"<!-- order {deck.name}:" in plan
     for page in (f"{deck.chapter}/index.md", "teaching/index.md"):
         assert link in (ROOT / "book" / page).read_text(encoding="utf-8"), page
+
+
+def test_no_deck_draws_on_the_notebook_that_readers_fill_with_their_own_model(book):
+    own = [label for label, (path, _) in book.index.labels.items() if path.stem == "your-paper"]
+    assert own
+    for path in DECKS:
+        assert not [x for x in ["your-paper", *own] if x in path.read_text("utf-8")], path.name
 
 
 def test_every_week_of_the_syllabus_has_a_deck():
@@ -47,7 +55,6 @@ def test_every_week_of_the_syllabus_has_a_deck():
         ("{{seihr/3-r0: gone}}", "no label or number"),
         ("{{#gone}}", "no label or number"),
         ("<!-- figure: gone -->", "No figure"),
-        ("{{try beta=1}}", "no slider"),
     ],
 )
 def test_a_deck_that_asks_for_what_the_book_lacks_is_refused(book, tmp_path, line, message):

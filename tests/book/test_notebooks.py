@@ -10,6 +10,7 @@ import pytest
 from epibook.display.types import WIDGET_TYPE
 from tools.handouts import without_solutions
 from tools.refresh import BOOK, bundles, grid_names, notebooks, read
+from tools.stale import described
 from tools.text.cells import SOLUTION, tagged, why_stale
 from tools.text.figures import is_figure
 from tools.text.numbers import FIGURE
@@ -31,6 +32,7 @@ def test_a_notebook_is_stored_as_a_refresh_leaves_it(path):
     assert not any(tag.startswith(("nbval", "raises")) for tag in tags)
 
     assert not any(output.output_type == "error" for output in outputs)
+    assert not described(path.name, notebook)  # no stale sentence, and no step that did not apply
     assert not any(WIDGET_TYPE in data for data in bundles(notebook))
     assert all("slideshow" in cell.metadata for cell in notebook.cells)
     for output in outputs:

@@ -90,3 +90,11 @@ def test_with_imported_cases_the_endemic_state_is_still_checked():
     printed = {"S": "365"}  # 0.3 S I/1010 = 10 - S/100 = 0.11 I - 0.1 at S = 364.6
     text, _ = run(cell(known.imported, START.values(), "beta", (0.5, 1), "", printed=printed))
     assert "no R0" in text and "endemic S 365 364.6" in text and "β = 0.3 (0.3 to 1)" in text
+
+
+def test_a_parameter_to_vary_that_the_model_lacks_gives_a_sentence():
+    cells = json.loads(NOTEBOOK.read_text(encoding="utf-8"))["cells"]
+    (source,) = [x for x in ("".join(c["source"]) for c in cells) if "h.explore(" in x]
+    names = cell(distancing, [0.99, 0.01, 0], "b", (0, 1), "")
+    with pytest.raises(h.ModelError, match="no slider for b. Set vary to one of .*gamma"):
+        exec(source, names | {"h": h})

@@ -18,7 +18,9 @@ def test_stored_charts_and_explorers_work_in_the_page(browser, tmp_path):
     book = small_book(tmp_path, "format: jb-book\nroot: book/stored\n")
     shutil.copy(STORED / "stored.json", book / "stored.ipynb")
     shutil.copytree(STORED / "grids", book / "grids")
-    assert build(tmp_path, tmp_path) == 0
+    (old := tmp_path / "_build" / "html" / "old.html").parent.mkdir(parents=True)
+    old.touch()
+    assert build(tmp_path, tmp_path) == 0 and not old.exists()
     tab, page = Tab(browser), tmp_path / "_build" / "html" / "book" / "stored.html"
     assert not tab.problems(page)
     tab.open(page)
@@ -33,5 +35,8 @@ def test_the_build_stops_and_names_a_notebook_that_was_saved_with_other_inputs(t
     notebook.cells[1].source += '\nvalues["beta"] = 0.5'
     nbformat.write(notebook, book / "changed.ipynb")
     shutil.copytree(STORED / "grids", book / "grids")
+    (deck := tmp_path / "_build" / "html" / "slides" / "a.html").parent.mkdir(parents=True)
+    deck.write_text("the last good deck")
     assert build(tmp_path, tmp_path) != 0
+    assert [x for x in (tmp_path / "_build").rglob("*") if x.is_file()] == [deck]
     assert "python run.py refresh book/changed.ipynb" in capfd.readouterr().err

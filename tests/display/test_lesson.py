@@ -22,7 +22,7 @@ def run_all(*sources, mode="", **options):
 
 
 def test_a_skipped_step_leaves_no_stale_result_and_the_rest_runs():
-    *_, skipped, dependent, refused, kept, widened, checked = run_all(
+    *_, skipped, dependent, refused, kept, widened, checked, bars = run_all(
         install_cell(ROOT),
         MODEL + "\nstate = 'from an earlier run'",
         "before = 1\nh.needs([], 'No <b>state</b>.')\nstate = 'new'",
@@ -31,7 +31,13 @@ def test_a_skipped_step_leaves_no_stale_result_and_the_rest_runs():
         "before",
         "h.explore(m, {'g': 3}, {'I': 1}, 5, sliders={'g': (0, 1)}).sliders['g'].high",
         "if text := h.checks():\n    assert False",
+        "from epibook.core.progress import progress_bar\n"
+        "for show in (True, None):\n"
+        "    import os, time; os.environ.pop('EPIBOOK_MODE', None)\n"
+        "    for _ in progress_bar([1], 1, 'step', show): time.sleep(0 if show else 1.1)",
     )
+    asked_for, passing = (output.data for output in bars)  # neither is saved as a widget
+    assert list(asked_for) == ["text/plain"] and "1/1" in asked_for["text/plain"] and not passing
     assert skipped[0].data["text/plain"] == "No <b>state</b>."
     assert "<b>" not in skipped[0].data["text/html"]
     assert "it needs state" in dependent[0].data["text/plain"]

@@ -15,6 +15,9 @@ from epibook.display.types import PAGE_TYPE, WIDGET_TYPE
 from epibook.io.cases import jhu
 from tools import refresh, slides
 from tools.build import ROOT
+from tools.decks.source import read_deck
+from tools.text.cells import why_stale
+from tools.text.links import Index
 
 DRAW = """\
 import helpers as h
@@ -231,13 +234,63 @@ def test_only_absent_data_excuse_a_skipped_test(tmp_path):
     assert status == 1 and "--no-skips makes that a failure" in printed
 
 
-def test_a_failed_check_is_reported_and_does_not_stop_a_refresh(tmp_path, capsys):
-    check = new_code_cell(
-        "import helpers as h\nh.checks().says('is #', 4)", metadata={"tags": ["check"]}
-    )
-    cells = [new_markdown_cell("R0 is 3."), check, new_code_cell("1 + 1")]
-    nbformat.write(new_notebook(cells=cells), tmp_path / "a.ipynb")
-    refresh.refresh(tmp_path / "a.ipynb")
-    stored = refresh.read(tmp_path / "a.ipynb").cells
-    assert "The text has 3 in 'is #', and the code gives 4" in capsys.readouterr().err
-    assert stored[1].outputs == [] and stored[1].metadata.tags == ["check"] and stored[2].outputs
+CHANGED = """\
+if text := h.checks():
+    assert R0 == 3
+    text.says("is #.", R0)
+    text.says("grows", R0 > 1)
+    text.says("#% escape", 0.25)
+    level = state["I"]
+    text.says("settles at #", level)
+    text.says("lasts # days", 12)
+    text.done()"""
+DECK = """\
+<!-- chapter: a -->
+# A
+R0 = {{a/b: R0}}, {{a/b: 0.25}}, {{a/b: level}} and {{a/b: 12}}.
+Notes: 1 min.
+---
+<!-- figure: a-run -->
+Try {{try beta=1}}.
+Notes: 1 min."""
+
+
+def test_after_a_change_of_inputs_the_refresh_and_the_deck_name_what_is_stale(tmp_path, capsys):
+    cells = [
+        new_code_cell("import helpers as h\nh.lesson()\nR0, level = 0.5, 40"),
+        new_markdown_cell("R0 is 3. So it grows. Only 6% escape. It settles at 40."),
+        new_markdown_cell("It lasts 12 days. We began with 77."),
+        new_code_cell("h.needs(R0 > 1, 'There is no outbreak.')\nstate = {'I': 40}"),
+        new_markdown_cell("(a-run)=\n**Figure 1.1.1.** The run."),
+        new_code_cell(CHANGED, metadata={"tags": ["check"]}),
+        new_code_cell("1 + 1"),
+    ]
+    (path := tmp_path / "book" / "a" / "b.ipynb").parent.mkdir(parents=True)
+    nbformat.write(new_notebook(cells=cells), path)
+    refresh.refresh(path)
+    said, stored = " ".join(capsys.readouterr().err.split()), refresh.read(path)
+    for words in [
+        "The check `assert R0 == 3` fails",
+        '"R0 is 3." The text has 3, and the code gives 0.5.',
+        '"So it grows." The code no longer finds',
+        '"Only 6% escape." The text has 6%, and the code gives 25%.',
+        '"It settles at 40." This cannot be checked',
+        '"We began with 77." 77 is not an input',
+        "A step did not apply: There is no outbreak.",
+    ]:
+        assert words in said
+    assert "12 days" not in said and not why_stale(stored)
+    assert stored.cells[5].source == CHANGED and not stored.cells[5].outputs
+    assert stored.cells[6].outputs
+
+    (deck := tmp_path / "slides" / "a.md").parent.mkdir()
+    deck.write_text(DECK)
+    numbers, figure = read_deck(deck, Index({}, {}, {})).slides
+    assert "R0 = 0.5, 25%, ? and 12." in numbers.body and "R0 = 0.5" in numbers.doubts[0]
+    assert "There is no outbreak." in figure.figures[0] and "no slider" in figure.doubts[1]
+
+
+def test_a_refresh_forgets_what_is_no_longer_stale(tmp_path, no_kernel):
+    path = write(tmp_path / "a.ipynb", ["1"], epibook={"stale": [{"sentence": "", "reason": "x"}]})
+    refresh.refresh(path)
+    assert "stale" not in refresh.read(path).metadata.epibook

@@ -2,6 +2,7 @@
 
 The name of an input is `beta` or `values.beta`. That of a result is the expression which a check
 gives for it: after text.says("is #, a figure", R0), the name `R0` stands for the number at the #.
+If a refresh found that the text's number is stale, the name stands for the computed one instead.
 """
 
 import ast
@@ -15,11 +16,12 @@ from epibook.display.labels import written
 from epibook.reporting.numerals import NUMBER, Numeral
 from epibook.reporting.prose import prose_of
 
+from .. import stale
 from ..text.cells import tagged
 from ..text.inputs import named_inputs
 
 
-def _tied(source: str, text: str) -> Iterator[tuple[str, str]]:
+def _tied(source: str, text: str, now: dict[tuple[str, int], str]) -> Iterator[tuple[str, str]]:
     for call in ast.walk(ast.parse(source)):
         if isinstance(call, ast.Call) and ast.unparse(call.func) == "text.says":
             phrase, *values = call.args
@@ -28,7 +30,8 @@ def _tied(source: str, text: str) -> Iterator[tuple[str, str]]:
                 found = re.search(f"({NUMBER})".join(map(re.escape, parts)), text)
                 if found and parts[1:]:
                     for k, value in enumerate(values, start=1):
-                        yield ast.unparse(value), str(Numeral.at(text, found.span(k)))
+                        printed = str(Numeral.at(text, found.span(k)))
+                        yield ast.unparse(value), now.get((found[0], k), printed)
 
 
 def plain(number: str) -> str:
@@ -40,14 +43,21 @@ def plain(number: str) -> str:
 
 
 @lru_cache(maxsize=100)
+def is_stale(notebook: Path) -> bool:
+    """Whether a notebook's text did not match its results when it was last refreshed."""
+    return bool(stale.entries(json.loads(notebook.read_bytes())))
+
+
+@lru_cache(maxsize=100)
 def facts(notebook: Path) -> dict[str, str]:
     """{name: the number as it is printed}. Of two with one name, the first is kept."""
     found: dict[str, str] = {}
-    text = prose_of(notebook).text
-    for cell in json.loads(notebook.read_bytes())["cells"]:
+    text, stored = prose_of(notebook).text, json.loads(notebook.read_bytes())
+    now = {(x["phrase"], x["position"]): x["now"] for x in stale.entries(stored) if "now" in x}
+    for cell in stored["cells"]:
         source = "".join(cell["source"])
         if tagged(cell, "check"):
-            for name, number in _tied(source, text):
+            for name, number in _tied(source, text, now):
                 found.setdefault(name, plain(number))
         for name, _, value in named_inputs(source) if tagged(cell, "inputs") else []:
             dotted = re.sub(r"\['(.*?)'\]", r".\1", name)

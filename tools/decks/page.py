@@ -3,6 +3,7 @@
 import html
 import re
 import shutil
+import sys
 import unicodedata
 from importlib.resources import files
 from pathlib import Path
@@ -59,7 +60,7 @@ def _section(slide: Slide) -> str:
 
 
 def write(decks: list[Deck], site: Path) -> None:
-    """Write site/slides, beside a built book whose scripts it shares."""
+    """Write site/slides, beside a built book whose scripts it shares, and print any doubts."""
     folder = site / "slides"
     (folder / "reveal").mkdir(parents=True, exist_ok=True)
     for name in REVEAL:
@@ -71,3 +72,6 @@ def write(decks: list[Deck], site: Path) -> None:
         title, slides = html.escape(deck.title), "\n".join(map(_section, deck.slides))
         page = PAGE.format(title=title, slides=slides)
         (folder / f"{deck.name}.html").write_text(page, encoding="utf-8")
+        for number, slide in enumerate(deck.slides, start=1):
+            for doubt in dict.fromkeys(slide.doubts):
+                print(f"slides/{deck.name}.md, slide {number}: {doubt}", file=sys.stderr)

@@ -8,10 +8,11 @@ from pathlib import Path
 from typing import Any
 
 from epibook.display.labels import readable
+from epibook.reporting.stale import UNKNOWN
 
-from ..text.figures import figure_html
+from ..text.figures import figure_html, figures
 from ..text.links import Index, LinkError
-from .facts import facts
+from .facts import facts, is_stale
 
 MENTION = re.compile(r"\{\{ *(.+?) *\}\}(?!\})")
 FIGURE = re.compile(r"^<!-- figure: ([\w-]+)((?: \w+=\S+)*) -->$", re.MULTILINE)
@@ -34,6 +35,7 @@ class Slide:
     minutes: float
     figures: list[str] = field(default_factory=list)  # the HTML of each, in order
     tried: list[str] = field(default_factory=list)  # the slider values that it asks for
+    doubts: list[str] = field(default_factory=list)  # what a change of inputs may have made untrue
 
 
 @dataclass
@@ -87,13 +89,22 @@ def read_deck(path: Path, index: Index) -> Deck:
             return mention[1:].strip()
         if mention.startswith("try "):
             value = readable(mention.partition("=")[2])
-            slides[-1].tried.append(f"{_reachable(mention[4:], explorer)} = {value}")
+            try:
+                slides[-1].tried.append(f"{_reachable(mention[4:], explorer)} = {value}")
+            except DeckError as error:  # A change of inputs may have moved or removed the slider.
+                slides[-1].doubts.append(f"It asks for {mention[4:]}. {error}")
             return value
         if mention.startswith("#") and mention[1:] in index.labels:
             return index.labels[mention[1:]][1]
         section, _, name = mention.partition(": ")
         notebook = book / f"{section}.ipynb"
         known = facts(notebook) if notebook.is_file() else {}
+        if known and is_stale(notebook):  # A reader may have removed an input, or made it 0.
+            before = found.string[: found.start()].rpartition("\n")[2]
+            line = before + found.string[found.start() :].partition("\n")[0]
+            line = MENTION.sub(lambda m: known.get(m[1].partition(": ")[2], "…"), line)
+            slides[-1].doubts.append(f'Check "{line}" against the new results of {section}.')
+            return known.get(name, UNKNOWN)
         if name not in known:
             raise DeckError(f"{found[0]} is no label or number of the book. There are: {known}.")
         return known[name]
@@ -112,7 +123,14 @@ def read_deck(path: Path, index: Index) -> Deck:
             slides.append(slide)
             for label, options in FIGURE.findall(source):
                 slide.figures.append(_chosen(figure_html(book, label), options))
-                explorer = data if "sliders" in (data := _data(slide.figures[-1])) else explorer
+                notebook, output = figures(book)[label]
+                data, skipped = _data(slide.figures[-1]), "image/png" not in output["data"]
+                if skipped or "sliders" in data:
+                    explorer = data
+                if skipped:
+                    slide.doubts.append(f"The step that draws {label} did not apply.")
+                elif is_stale(notebook):
+                    slide.doubts.append(f"Check its words against the new figure {label}.")
             slide.body = MENTION.sub(fill, PART.sub("", source[: timing.start()]))
             slide.notes = MENTION.sub(fill, source[timing.start() + len("Notes: ") :])
         except LinkError as error:

@@ -11,6 +11,7 @@ from epibook.display.book_plugin import as_html
 from epibook.display.packing import unpacked
 from epibook.display.types import PAGE_TYPE
 
+from ..stale import notices
 from .links import LinkError
 from .numbers import FIGURE
 
@@ -23,12 +24,16 @@ def is_figure(cell: Any) -> bool:
 
 @lru_cache(maxsize=4)
 def figures(book: Path) -> dict[str, tuple[Path, dict[str, Any]]]:
-    """{label: (notebook, output)} for every picture that has a caption in the next cell."""
+    """{label: (notebook, output)} for every picture that has a caption in the next cell.
+
+    If the step did not apply, the output is the sentence that says so.
+    """
     found = {}
     for path in book.glob("*/*.ipynb"):
         cells = json.loads(path.read_bytes())["cells"]
         for cell, following in zip(cells, cells[1:], strict=False):
-            if is_figure(cell) and (caption := FIGURE.match("".join(following["source"]))):
+            shown = is_figure(cell) or notices(cell)
+            if shown and (caption := FIGURE.match("".join(following["source"]))):
                 found[caption[1]] = path, cell["outputs"][-1]
     return found
 
@@ -38,6 +43,8 @@ def figure_html(book: Path, label: str) -> str:
     if label not in figures(book):
         raise LinkError(f"No figure has the label {label}.")
     path, output = figures(book)[label]
+    if "image/png" not in output["data"]:
+        return "".join(output["data"]["text/html"])
     if PAGE_TYPE not in output["data"]:
         alt = html.escape(output["metadata"]["image/png"]["alt"])
         picture = "".join(output["data"]["image/png"]).strip()
