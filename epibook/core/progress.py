@@ -2,6 +2,7 @@
 
 import os
 import sys
+import uuid
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
@@ -20,19 +21,17 @@ class _NotebookLine:
 
     encoding = "utf-8"
 
-    def __init__(self) -> None:
-        self.handle: Any = None
+    def __init__(self, shell: Any) -> None:
+        self.publisher = shell.display_pub
+        self.identity = {"display_id": uuid.uuid4().hex}
+        self.shown = False
 
     def write(self, text: str) -> None:
         """Replace the line, if the text begins with a carriage return."""
-        from IPython.display import display
-
-        if text.startswith("\r"):
-            bundle = {"text/plain": text.strip()} if text.strip() else {}
-            if self.handle:
-                self.handle.update(bundle, raw=True)
-            elif bundle:
-                self.handle = display(bundle, raw=True, display_id=True)
+        bundle = {"text/plain": text.strip()} if text.strip() else {}
+        if text.startswith("\r") and (bundle or self.shown):
+            self.publisher.publish(bundle, transient=self.identity, update=self.shown)
+            self.shown = True
 
     def flush(self) -> None:
         """Do nothing, since each line is sent as it is written."""
@@ -52,7 +51,7 @@ def progress_bar(
     shell = sys.modules["IPython"].get_ipython() if "IPython" in sys.modules else None
     where: dict[str, Any] = {}
     if hasattr(shell, "kernel"):
-        where = {"file": _NotebookLine(), "position": 0}
+        where = {"file": _NotebookLine(shell), "position": 0}
     return tqdm(
         items, total=total, unit=unit, disable=hidden, delay=delay, leave=bool(show), **where
     )

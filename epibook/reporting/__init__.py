@@ -19,6 +19,7 @@ The audit of a paper:
 
 Tools for the authors of a book:
     prose          Checking the numbers in a notebook's text against its code.
+    stale          Naming each sentence that a change of inputs has made untrue.
     numerals       Finding and reading those numbers.
     answers        Checking a student's answer without showing the right one.
 """

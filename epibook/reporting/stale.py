@@ -34,7 +34,7 @@ class Review(Prose):
         return Review(super().page(name), self.found)
 
     def _record(self, place: int, reason: str, **more: object) -> None:
-        ends = [end.end() for end in re.finditer(r"[.?!] |¶|$", self.text)]
+        ends = [end.end() for end in re.finditer(r"[.?!] |¶|:class: \S+ |$", self.text)]
         first = max((end for end in ends if end <= place), default=0)
         sentence = self.text[first : min(end for end in ends if end > place)].strip(" ¶")
         self.found.append({"sentence": sentence, "reason": reason, **more})

@@ -16,7 +16,10 @@ STORED = Path(__file__).parents[1] / "released" / "format1"
 
 def test_stored_charts_and_explorers_work_in_the_page(browser, tmp_path):
     book = small_book(tmp_path, "format: jb-book\nroot: book/stored\n")
-    shutil.copy(STORED / "stored.json", book / "stored.ipynb")
+    notebook = read(STORED / "stored.json")
+    code = next(cell for cell in notebook.cells if cell.cell_type == "code")
+    code.outputs.append(nbformat.v4.new_output("display_data", {}))  # a progress bar that has gone
+    nbformat.write(notebook, book / "stored.ipynb")
     shutil.copytree(STORED / "grids", book / "grids")
     (old := tmp_path / "_build" / "html" / "old.html").parent.mkdir(parents=True)
     old.touch()
