@@ -14,5 +14,6 @@ strain_graph         which compartments belong to which strain
 invasion             the R0 of each strain, and its invasion number
 _residents           the equilibrium that an invading strain meets
 sensitivity          how R0, or an endemic quantity, responds to each parameter
+_perturbed_r0        the first of those, by first-order perturbation of an eigenvalue
 _endemic_indices     the second of those, by implicit differentiation
 """

@@ -31,17 +31,15 @@ import sympy as sp
 
 from ...core.arguments import checked
 from ...core.errors import ModelError
-from ...core.expressions.compiler import Array
 from ...core.model import Model
 from ...core.result import Result
 from ...core.tolerances import TINY
 from ...core.typeset.blocks import Shown, Table
 from ...core.validation import Values
-from ..reproduction.disease_free import point_of_departure
-from ..reproduction.disease_free_arrays import disease_free_states
 from ..reproduction.hypotheses import NegativeFlow
-from ..reproduction.r0 import infections_and_transitions, r0, reproduction_number
+from ..reproduction.r0 import r0
 from ._endemic_indices import endemic_indices
+from ._perturbed_r0 import perturbed_r0
 from .local_stability import Equilibrium
 
 STEP = 2e-4  # in log p: the difference's own error, STEP^4, and its rounding are then both small
@@ -166,7 +164,7 @@ def sensitivity(
         raise ModelError("R0 is 0, so it has no relative change and no sensitivity indices.")
     p = model.parameter_vector(values)
     steps = np.kron(np.eye(len(p)), STEP * np.array([-2, -1, 1, 2]))  # four for each parameter
-    nearby = _r0_nearby(model, p, p[:, None] * np.exp(steps), start, disease_free)
+    nearby = perturbed_r0(model, p, p[:, None] * np.exp(steps), start, disease_free)
     indices = {}
     for name, ratios in zip(model.parameters, nearby.reshape(-1, 4) / base, strict=True):
         logs = np.log(np.maximum(ratios, TINY))
@@ -179,25 +177,6 @@ def sensitivity(
             )
         indices[name] = index
     return Sensitivity(base, _ranked(indices))
-
-
-def _r0_nearby(
-    model: Model, p: Array, moved: Array, start: Values | None, disease_free: Values | None
-) -> Array:
-    """Return R0 at each column of `moved`, with the disease-free equilibrium moving too.
-
-    The hypotheses are not checked again, since a step may take a fraction just past 1.
-    """
-    if not len(p):
-        return np.zeros(0)
-    base, reference = point_of_departure(model, p, start, disease_free)
-    states = disease_free_states(model, moved, reference)
-    states = np.where((states > 0).any(axis=0), states, base[:, None])
-    numbers = []
-    for x, q in zip(states.T, moved.T, strict=True):
-        jacobian = model.rate_jacobian_at(x, q)[:, model.is_infected]
-        numbers.append(reproduction_number(*infections_and_transitions(model, jacobian)))
-    return np.array(numbers)
 
 
 def _ranked(found: Mapping[str, float]) -> dict[str, float]:
