@@ -67,9 +67,10 @@ def lesson() -> None:
     """Let a notebook run on when a step does not apply at the reader's values.
 
     This is a tool for authors, and every notebook of the book begins with it. From then on, a cell
-    that raises a `ModelError` or a `SolverError` shows the reason in a sentence, and does not stop
-    Run All. The names that the cell would have set are forgotten, so that no later cell can use the
-    results of an earlier run. A slider also widens to include a starting value beyond its ends.
+    that raises a `ModelError` or a `SolverError`, or that divides by 0, shows the reason in a
+    sentence, and does not stop Run All. The names that the cell would have set are forgotten, so
+    that no later cell can use the results of an earlier run. A slider also widens to include a
+    starting value beyond its ends.
 
     A refresh stores the sentence, but under the book's tests such a cell is still an error. Outside
     IPython the call does nothing.
@@ -91,7 +92,8 @@ def lesson() -> None:
     if shell is not None and not in_lesson():
         shell.epibook_lesson = _Lesson(shell)
         if os.environ.get(MODE) != "test":
-            shell.set_custom_exc((ModelError, SolverError, NameError), shell.epibook_lesson.handler)
+            explained = (ModelError, SolverError, ZeroDivisionError, NameError)
+            shell.set_custom_exc(explained, shell.epibook_lesson.handler)
             shell.events.register("post_run_cell", shell.epibook_lesson.after_cell)
 
 
@@ -135,6 +137,8 @@ class _Lesson:
 
         if isinstance(error, NotApplicable):
             text = str(error)
+        elif isinstance(error, ZeroDivisionError):
+            text = "This step does not apply at these values, because it would divide by 0."
         elif not isinstance(error, NameError):
             text = f"This step cannot be taken as it stands. {error}"
         elif error.name in self.forgotten:

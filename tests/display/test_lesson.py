@@ -22,9 +22,10 @@ def run_all(*sources, mode="", **options):
 
 
 def test_a_skipped_step_leaves_no_stale_result_and_the_rest_runs():
-    *_, skipped, dependent, refused, kept, widened, checked, bars = run_all(
+    *_, divided, skipped, dependent, refused, kept, widened, checked, bars = run_all(
         install_cell(ROOT),
         MODEL + "\nstate = 'from an earlier run'",
+        "gamma = 0\n1 / gamma",
         "before = 1\nh.needs([], 'No <b>state</b>.')\nstate = 'new'",
         "derived = state.upper()",
         "h.simulate(m, {}, {'I': 1}, 5)",
@@ -39,6 +40,7 @@ def test_a_skipped_step_leaves_no_stale_result_and_the_rest_runs():
     asked_for, passing = (output.data for output in bars)  # neither is saved as a widget
     assert list(asked_for) == ["text/plain"] and "1/1" in asked_for["text/plain"] and not passing
     assert skipped[0].data["text/plain"] == "No <b>state</b>."
+    assert "divide by 0" in divided[0].data["text/plain"]
     assert "<b>" not in skipped[0].data["text/html"]
     assert "it needs state" in dependent[0].data["text/plain"]
     assert "no number for 'g'" in refused[0].data["text/plain"]
