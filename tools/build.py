@@ -74,12 +74,14 @@ def build(source: Path = ROOT, output: Path = ROOT) -> int:
 def main(arguments: list[str]) -> int:
     """Build the book, and then name any of its sentences that a refresh found to be stale."""
     status = build(output=Path(arguments[0]).resolve() if arguments else ROOT)
-    for path in [] if status else sorted(ROOT.glob("book/*/*.ipynb")):
+    if status:
+        return status
+    for path in sorted(ROOT.glob("book/*/*.ipynb")):
         name = path.relative_to(ROOT).as_posix()
         with contextlib.suppress(ValueError, KeyError):  # a stray file, which is not in the book
             if message := stale.described(name, json.loads(path.read_bytes())):
                 print(message, file=sys.stderr)
-    return status
+    return 0
 
 
 if __name__ == "__main__":

@@ -17,6 +17,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from epibook.display.lesson import NOTICE
+
 from . import needs
 from .refresh import BOOK
 from .storage import notebooks, read
@@ -66,7 +68,7 @@ def run_all(change: Change) -> tuple[str, list[str]]:
     tracebacks, notices = [], []
 
     def publish(data: dict[str, str], *_: Any, **__: Any) -> None:
-        if "epibook-notice" in data.get("text/html", ""):
+        if NOTICE in data.get("text/html", ""):
             notices.append(data["text/plain"])
 
     def show(caught: Any = None, *_: Any, **__: Any) -> None:  # also if only an output fails

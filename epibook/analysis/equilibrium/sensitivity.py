@@ -4,7 +4,8 @@
 
 An index of 1 says that R0 is proportional to p, and one of -1 that it is inversely proportional.
 
-The derivative is found by a central difference of fourth order in log p.
+The derivative is found by a central difference of fourth order in log p. `_perturbed_r0` gives the
+values of R0 that it needs.
 
 The same index serves any quantity at an endemic equilibrium. Differentiating f(x, p) = 0 gives
 J dx/dp = -df/dp, where J is the Jacobian there, so one linear system gives every index.

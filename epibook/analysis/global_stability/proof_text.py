@@ -206,8 +206,10 @@ def volterra_proof(
     where = ["There ", tuple(dict.fromkeys(conditions)), "."] if conditions else []
     reason = ""
     if derivatives is None:
-        reason = "LaSalle's invariance principle could not be applied: "
-        reason += f"other solutions may be able to stay where {V}' = 0."
+        reason = (
+            "LaSalle's invariance principle could not be applied: other solutions may be able to "
+            f"stay where {V}' = 0."
+        )
         steps.append(Sentence(*where, f" {reason}" if where else reason))
     elif derivatives:
         used = tuple(dict.fromkeys(conditions[k] for k, _ in derivatives))
